@@ -1,0 +1,42 @@
+"""Resonant relaxation of a thin disc of Keplerian wires round a massive black hole.
+
+The names in ``__all__`` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from hpcwire.api import Coefficients, coefficients, pair_harmonics, run
+    from hpcwire.errors import HpcwireError, InputError, Stopped
+    from hpcwire.job.schema import Job
+    from hpcwire.results import Results, load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Coefficients",
+    "HpcwireError",
+    "InputError",
+    "Job",
+    "Results",
+    "Stopped",
+    "coefficients",
+    "load",
+    "pair_harmonics",
+    "run",
+]
+
+
+def __getattr__(name: str) -> object:
+    # On first use, so that `hpcwire --help` does not wait for numba and scipy.
+    if name in __all__:
+        for home in ("errors", "job.schema", "results", "api"):
+            module = _import_module(f"hpcwire.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'hpcwire' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

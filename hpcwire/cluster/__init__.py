@@ -1,0 +1,1 @@
+"""Internal: submission to Slurm, and the check of an installation."""

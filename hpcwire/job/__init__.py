@@ -1,0 +1,1 @@
+"""Internal: the job file and the files that it names."""

@@ -1,0 +1,1 @@
+"""Internal: ranks, the master-worker loop, and stopping."""

@@ -1,0 +1,126 @@
+"""Disc models. A model is a DF, F(L, I), that can also say which actions it occupies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from hpcwire.potential.compiled import Array
+
+# F(L, I), scaled so that (2 pi)^2 times its integral over all actions is 1.
+DF = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """L_min <= L <= L_max and 0 <= I - L <= Jr_max (`definition_action_domain`)."""
+
+    L_min: float
+    L_max: float
+    Jr_max: float
+
+    def integrate(self, function: DF) -> float:
+        """(2 pi)^2 times the integral over the domain: for a DF, its share of the disc's mass."""
+        x, weights = np.polynomial.legendre.leggauss(160)
+        x, span = 0.5 * (1 + x), np.log(self.L_max / self.L_min)
+        L, Jr = np.meshgrid(self.L_min * np.exp(span * x), self.Jr_max * x**2, indexing="ij")
+        jacobian = 0.5 * span * L * self.Jr_max * x
+        return float(4 * np.pi**2 * weights @ (function(L, L + Jr) * jacobian) @ weights)
+
+    def slope(self, df: DF, L: Array, I: Array) -> Array:
+        """dF/dL at fixed I. F is called only inside the domain, so its cut adds no spike."""
+        step = 1e-6 * min(self.Jr_max, self.L_max - self.L_min)
+        Jr = np.clip(I - L, 2 * step, self.Jr_max - 2 * step)
+        L = np.clip(L, self.L_min + 2 * step, self.L_max - 2 * step)
+        return (df(L + step, L + Jr) - df(L - step, L + Jr)) / (2 * step)
+
+
+class DiscModel(Protocol):
+    def __call__(self, L: Array, I: Array) -> Array:
+        """F at these actions."""
+
+    def domain(self, radial_extent: float, action_extent: float) -> Domain:
+        """The actions that hold nearly all of the mass."""
+
+
+def quasi_isothermal(mass_per_radius: Array, Jr_scale: Array, Jr: Array, speed: Array) -> Array:
+    """`DF_disc`, where Jr_scale = sigma_r^2 / kappa and `speed` is the circular one."""
+    return mass_per_radius * np.exp(-Jr / Jr_scale) / (2 * np.pi**2 * Jr_scale * speed)
+
+
+@dataclass(frozen=True)
+class GaussianRing:
+    """The paper's disc: Gaussian in guiding radius, with sigma_r = dispersion v_c(radius)."""
+
+    GM: float
+    radius: float
+    width: float
+    dispersion: float
+
+    def __call__(self, L: Array, I: Array) -> Array:
+        offset = (L**2 / self.GM - self.radius) / self.width
+        mass_per_radius = np.exp(-0.5 * offset**2) / (np.sqrt(2 * np.pi) * self.width)
+        Jr_scale = self.dispersion**2 * L**3 / (self.GM * self.radius)
+        return quasi_isothermal(mass_per_radius, Jr_scale, I - L, self.GM / L)
+
+    def domain(self, radial_extent: float, action_extent: float) -> Domain:
+        reach = radial_extent * self.width
+        low, middle, high = np.sqrt(self.GM * np.maximum(self.radius + reach * np.r_[-1:2], 0))
+        return Domain(low, high, action_extent * self.dispersion**2 * middle)
+
+
+@dataclass(frozen=True)
+class PowerLawDisc:
+    """Sigma ~ R^-slope between two guiding radii, with sigma_r = dispersion v_c(R).
+
+    Each edge is an error function of standard deviation `taper` in ln R.
+    """
+
+    GM: float
+    inner_radius: float
+    outer_radius: float
+    slope: float
+    taper: float
+    dispersion: float
+
+    def __call__(self, L: Array, I: Array) -> Array:
+        R = L**2 / self.GM
+        mass_per_radius = self._mass_per_log(np.log(R / self.inner_radius)) / (R * self._total)
+        return quasi_isothermal(mass_per_radius, self.dispersion**2 * L, I - L, self.GM / L)
+
+    def domain(self, radial_extent: float, action_extent: float) -> Domain:
+        inner, outer = np.sqrt(self.GM * self.inner_radius), np.sqrt(self.GM * self.outer_radius)
+        margin = np.exp(0.5 * radial_extent * self.taper)
+        return Domain(inner / margin, outer * margin, action_extent * self.dispersion**2 * outer)
+
+    @property
+    def _span(self) -> float:
+        return np.log(self.outer_radius / self.inner_radius)
+
+    def _mass_per_log(self, x: Array) -> Array:
+        edges = ndtr(x / self.taper) * ndtr((self._span - x) / self.taper)
+        return np.exp((2 - self.slope) * x) * edges
+
+    @cached_property
+    def _total(self) -> float:
+        x = np.linspace(-12 * self.taper, self._span + 12 * self.taper, 8001)
+        return float(np.trapezoid(self._mass_per_log(x), x))
+
+
+def mass_bins(slope: float, lightest: float, heaviest: float, bins: int) -> tuple[Array, Array]:
+    """Star masses and mass fractions of dN/dm ~ m^-slope, in bins even in ln m.
+
+    A bin's star mass is <m^2> / <m>, which makes the diffusion coefficient exact for any `bins`.
+    """
+    edges = np.linspace(0, np.log(heaviest / lightest), bins + 1)
+
+    def moment(power: int) -> Array:
+        exponent = power + 1 - slope
+        if abs(exponent) < 1e-12:
+            return np.diff(edges)
+        return np.exp(exponent * edges[:-1]) * np.expm1(exponent * np.diff(edges)) / exponent
+
+    return lightest * moment(2) / moment(1), moment(1) / moment(1).sum()

@@ -1,0 +1,81 @@
+"""The black hole, its cusp and its disc."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcwire.physics.discs import DF, Domain
+from hpcwire.potential.compiled import Array
+from hpcwire.potential.wires import Wires
+
+# In solar masses, mpc and kyr, from the IAU 2015 nominal GM_sun and the Julian year.
+G = 4.498502151
+C = 306601.394
+
+
+@dataclass(frozen=True)
+class Population:
+    """Stars of one mass. Their DF is mass_fraction * shape (`relation_DF_multi`)."""
+
+    name: str
+    star_mass: float
+    mass_fraction: float
+    shape: DF
+
+    def df(self, L: Array, I: Array) -> Array:
+        return self.mass_fraction * self.shape(L, I)
+
+
+@dataclass(frozen=True)
+class Cusp:
+    """A sphere of density ~ r^-slope, with `mass` inside `radius`."""
+
+    mass: float
+    radius: float
+    slope: float
+
+    def mass_within(self, r: Array) -> Array:
+        return self.mass * (r / self.radius) ** (3 - self.slope)
+
+
+@dataclass(frozen=True)
+class System:
+    black_hole_mass: float
+    relativity: bool
+    disc_mass: float
+    softening: float
+    domain: Domain
+    populations: tuple[Population, ...]
+    cusp: Cusp | None = None
+
+    @property
+    def GM(self) -> float:
+        return G * self.black_hole_mass
+
+    @property
+    def tau_per_kyr(self) -> float:
+        return 2 * np.pi * self.disc_mass / self.black_hole_mass
+
+    @property
+    def gravitational_radius(self) -> float:
+        return self.GM / C**2
+
+    def wires(self, L: Array, I: Array) -> Wires:
+        return Wires.from_actions(L, I, self.GM)
+
+    def df(self, L: Array, I: Array) -> Array:
+        """The DF of all stars."""
+        return self._sum(lambda population: 1.0, L, I)
+
+    def graininess(self, L: Array, I: Array) -> Array:
+        """sum_c eta_c F_c, with eta_c = star_mass / M_disc: what drives diffusion."""
+        return self._sum(lambda population: population.star_mass / self.disc_mass, L, I)
+
+    def _sum(self, weight: Callable[[Population], float], L: Array, I: Array) -> Array:
+        # The bins of a mass function share one shape, which is evaluated once.
+        total = np.zeros(np.shape(L))
+        for shape in {id(p.shape): p.shape for p in self.populations}.values():
+            share = sum(weight(p) * p.mass_fraction for p in self.populations if p.shape is shape)
+            total += share * shape(L, I)
+        return total

@@ -1,0 +1,1 @@
+"""Internal: the potential of one wire on another."""

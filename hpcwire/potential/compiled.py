@@ -1,0 +1,24 @@
+"""What the numerical modules share: the array type and the numba decorator."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call, with a cache on disk wherever numba finds a writable folder.
+
+    numba's cache misses edits to a callee in another file, so a compiled function calls only
+    compiled functions of its own file. The GIL is released so that rank 0 can serve the workers
+    while it computes. Nothing may be reordered: results must not depend on how a loop is split.
+    """
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))

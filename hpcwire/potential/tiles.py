@@ -1,0 +1,64 @@
+"""The two numbers that the table keeps for each pair of wires, and an order that tiles well."""
+
+import numpy as np
+
+from hpcwire.potential.compiled import Array
+from hpcwire.potential.radial import Workspace, radial_harmonics
+from hpcwire.potential.wires import Wires
+
+
+def coupling_from_harmonics(u: Array) -> Array:
+    """abs(A_tot)^2 = 2 sum_k k U_k^2 (`calculation_A`), with k along the first axis."""
+    k = np.arange(len(u), dtype=u.dtype)
+    return 2 * np.einsum("k,k...,k...->...", k, u, u).astype(float)
+
+
+def radial_tile(
+    first: Wires,
+    second: Wires,
+    *,
+    softening: float,
+    harmonics: int,
+    tolerance: float,
+    workspace: Workspace,
+) -> tuple[Array, Array]:
+    """U_0 / (G M_bh) and abs(A_tot)^2 / (G M_bh)^2 for every pair.
+
+    Circular wires need the finest mesh but have only k = 0, so they are done apart.
+    """
+    u0, coupling = np.zeros((2, len(first), len(second)))
+    row_parts = _split_circular(first)
+    for rows, left in row_parts:
+        for columns, right in row_parts if first is second else _split_circular(second):
+            u = radial_harmonics(
+                left,
+                right,
+                softening=softening,
+                harmonics=harmonics if left.e[0] > 0 and right.e[0] > 0 else 0,
+                tolerance=tolerance,
+                workspace=workspace,
+            )
+            u0[np.ix_(rows, columns)] = u[0]
+            coupling[np.ix_(rows, columns)] = coupling_from_harmonics(u)
+    return (mirrored(u0), mirrored(coupling)) if first is second else (u0, coupling)
+
+
+def mirrored(square: Array) -> Array:
+    """The symmetric matrix with this lower triangle."""
+    return np.tril(square) + np.tril(square, -1).T
+
+
+def _split_circular(wires: Wires) -> list[tuple[Array, Wires]]:
+    parts = np.flatnonzero(wires.e == 0), np.flatnonzero(wires.e > 0)
+    return [(part, wires[part]) for part in parts if len(part)]
+
+
+def tiling_order(wires: Wires, block: int) -> Array:
+    """A permutation after which each run of `block` wires is alike in width a e and in size a.
+
+    The narrowest wire of a block sets its mesh, and alike wires pass through the same windows.
+    """
+    blocks = -(-len(wires) // block)
+    band = block * round(np.sqrt(blocks / 2))
+    rank = np.argsort(np.argsort(wires.a * wires.e, kind="stable"))
+    return np.lexsort((wires.a, rank // band))

@@ -1,0 +1,1 @@
+"""Internal: figures and the page, drawn from the output files alone."""

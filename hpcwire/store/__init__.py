@@ -1,0 +1,1 @@
+"""Internal: HDF5 files, checkpoints and the lock."""
