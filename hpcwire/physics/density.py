@@ -46,7 +46,10 @@ def _quadrature(domain: Domain, GM: float, radii: Array) -> Iterator[tuple[Array
     """L, I and weights, each [radius, L, v_r], for a few radii at a time."""
     # The range of v_r closes as a square root at either end in L; the sine takes that away.
     x, x_weights = np.polynomial.legendre.leggauss(L_POINTS)
-    share, share_weights = np.sin(0.5 * np.pi * x), 0.5 * np.pi * np.cos(0.5 * np.pi * x) * x_weights
+    share, share_weights = (
+        np.sin(0.5 * np.pi * x),
+        0.5 * np.pi * np.cos(0.5 * np.pi * x) * x_weights,
+    )
     y, y_weights = np.polynomial.legendre.leggauss(SPEED_POINTS)
     lowest = _last_L_inside(domain, GM, radii, +1)
     highest = _last_L_inside(domain, GM, radii, -1)

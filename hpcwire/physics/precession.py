@@ -35,7 +35,9 @@ class Precession:
         density = surface_density(system.df, system.domain, system.GM, radii)
         relativistic = 3 * system.GM**4 / (C**2 * system.tau_per_kyr) if system.relativity else 0.0
         psi = potential_from_density(radii, density, system)
-        return cls(system.GM, psi, relativistic, system.cusp, system.disc_mass, ANOMALIES * fineness)
+        return cls(
+            system.GM, psi, relativistic, system.cusp, system.disc_mass, ANOMALIES * fineness
+        )
 
     def __call__(self, L: Array, I: Array) -> Array:
         """Omega, which is odd in L. With relativity it is infinite at L = 0."""

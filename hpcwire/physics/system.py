@@ -58,8 +58,13 @@ class System:
         return 2 * np.pi * self.disc_mass / self.black_hole_mass
 
     @property
-    def gravitational_radius(self) -> float:
-        return self.GM / C**2
+    def tau_per_myr(self) -> float:
+        return 1000 * self.tau_per_kyr
+
+    @property
+    def last_stable_L(self) -> float:
+        """The paper's a_LSO = (G M / c^2) (4 / j)^2 is this abs(L) at every a."""
+        return 4 * self.GM / C
 
     def wires(self, L: Array, I: Array) -> Wires:
         return Wires.from_actions(L, I, self.GM)

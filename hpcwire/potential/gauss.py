@@ -34,7 +34,14 @@ def gauss_harmonics(
 
 
 def converged_gauss_harmonics(
-    a1: float, e1: float, a2: float, e2: float, *, softening: float, harmonics: int, tolerance: float
+    a1: float,
+    e1: float,
+    a2: float,
+    e2: float,
+    *,
+    softening: float,
+    harmonics: int,
+    tolerance: float,
 ) -> Array:
     """As `gauss_harmonics`, with the samples and angles that `tolerance` needs."""
     # Along a wire the integrand is analytic within softening / a of the real axis.

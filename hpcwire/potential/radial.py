@@ -27,7 +27,7 @@ GROUP_NODES = 64
 FINE_ORDER = 16  # nodes in a panel of level 0
 WINDOW = 4  # groups
 STRIP = 128  # wires
-TIGHTEST_TOLERANCE = 1e-10
+MOST_NODES = 10**7  # on level 0; beyond it one tile would take hours
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,20 @@ class Mesh:
             error /= np.sqrt(1 + np.pi * q * np.min(wires.a * wires.e / (1 + wires.e)))
         # At this width, interpolating a peak of unit width errs by exp(-q).
         width = 2 / np.sinh(q[np.argmax(error < tolerance)] / FINE_ORDER)
-        # Single precision is twice as fast. It rounds to 5e-7, and so does order 8 in the far field.
-        if tolerance >= 5e-6:
+        if precision(tolerance) is np.float32:
             return cls(width, 8, 48.0, np.float32)
         return cls(width, 16, 16.0, np.float64)
+
+
+def precision(tolerance: float) -> type:
+    """Single precision is twice as fast. It rounds to 5e-7, as does order 8 in the far field."""
+    return np.float32 if tolerance >= 5e-6 else np.float64
+
+
+def working_bytes(rows: int, columns: int, harmonics: int, dtype: type) -> int:
+    """The most that `radial_harmonics` needs for sets of these sizes."""
+    window = GROUP_NODES * (WINDOW * (rows + 3 * GROUP_NODES) + (WINDOW + 2) * columns)
+    return (harmonics + 1) * (rows * columns + window) * np.dtype(dtype).itemsize
 
 
 class Workspace:

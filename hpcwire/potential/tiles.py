@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpcwire.potential.compiled import Array
+from hpcwire.potential.gauss import gauss_harmonics
 from hpcwire.potential.radial import Workspace, radial_harmonics
 from hpcwire.potential.wires import Wires
 
@@ -40,6 +41,27 @@ def radial_tile(
             )
             u0[np.ix_(rows, columns)] = u[0]
             coupling[np.ix_(rows, columns)] = coupling_from_harmonics(u)
+    return (mirrored(u0), mirrored(coupling)) if first is second else (u0, coupling)
+
+
+def gauss_tile(
+    first: Wires, second: Wires, *, softening: float, harmonics: int, samples: int, angles: int
+) -> tuple[Array, Array]:
+    """As `radial_tile`, by Gauss' method."""
+    u = np.zeros((harmonics + 1, len(first), len(second)))
+    for i, j in np.ndindex(u.shape[1:]):
+        if j <= i or first is not second:
+            u[:, i, j] = gauss_harmonics(
+                first.a[i],
+                first.e[i],
+                second.a[j],
+                second.e[j],
+                softening=softening,
+                harmonics=harmonics,
+                samples=samples,
+                angles=angles,
+            )
+    u0, coupling = u[0], coupling_from_harmonics(u)
     return (mirrored(u0), mirrored(coupling)) if first is second else (u0, coupling)
 
 

@@ -32,7 +32,9 @@ class Panels:
     @property
     def radii(self) -> Array:
         nodes = _rule(self.order)[0]
-        return ((np.arange(self.start, self.stop)[:, None] + 0.5 * (1 + nodes)) * self.width).ravel()
+        return (
+            (np.arange(self.start, self.stop)[:, None] + 0.5 * (1 + nodes)) * self.width
+        ).ravel()
 
 
 @cache
@@ -70,7 +72,14 @@ def fill_weights(wires: Wires, panels: Panels, arc_phase: float, out: Array) -> 
 
 @compiled
 def _arcs(
-    a: Array, e: Array, first: int, stop: int, width: float, order: int, harmonics: int, arc_phase: float
+    a: Array,
+    e: Array,
+    first: int,
+    stop: int,
+    width: float,
+    order: int,
+    harmonics: int,
+    arc_phase: float,
 ) -> tuple[Array, Array]:
     """Rows of (wire, panel, first anomaly, last anomaly), and a mask of the smooth panels."""
     smooth = np.zeros((len(a), stop - first), np.bool_)
@@ -152,7 +161,16 @@ def _longest_arc(eta: float, e: float, harmonics: int, bend: float, arc_phase: f
 
 
 @compiled
-def _sample(arcs: Array, a: Array, e: Array, width: float, nodes: Array, scales: Array, cosines: Array, basis: Array) -> None:
+def _sample(
+    arcs: Array,
+    a: Array,
+    e: Array,
+    width: float,
+    nodes: Array,
+    scales: Array,
+    cosines: Array,
+    basis: Array,
+) -> None:
     """At each arc's Gauss points: cos(k f), and each l_n times the time spent there."""
     size = len(arcs) * POINTS
     x, time, cos_f = np.empty(size), np.empty(size), np.empty(size)

@@ -1,0 +1,5 @@
+import sys
+
+from hpcwire.cli import main
+
+sys.exit(main())

@@ -1,0 +1,127 @@
+"""The job: all the settings of a run."""
+
+import difflib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from pydantic import Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from hpcwire.errors import InputError
+from hpcwire.job import sections
+from hpcwire.job.reading import apply_setting, normalised, read_toml
+from hpcwire.job.sections import KeyProblem, Section
+
+
+class Job(Section):
+    """The settings of a run. ``Job()`` is the paper's disc.
+
+    Each keyword is a table of the job file, as a dictionary; docs/job.md lists the keys. A bad
+    setting raises `InputError`.
+
+    >>> job = Job(disc={"radius": "0.2 pc"}, grid={"n": 60})
+    >>> job.disc.radius, job.disc.width
+    (200.0, 30.0)
+    """
+
+    black_hole: sections.BlackHole = Field(default_factory=sections.BlackHole)
+    cusp: sections.Cusp | None = None
+    disc: sections.Disc = Field(default_factory=sections.Disc)
+    grid: sections.Grid = Field(default_factory=sections.Grid)
+    table: sections.Table = Field(default_factory=sections.Table)
+    landau: sections.Landau = Field(default_factory=sections.Landau)
+    langevin: sections.Langevin = Field(default_factory=sections.Langevin)
+    evolve: sections.Evolve | None = None
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**normalised(tables))
+        except ValidationError as error:
+            raise InputError(_explain(error.errors()[0])) from None
+
+    @classmethod
+    def from_file(
+        cls, path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+    ) -> Self:
+        """Read a job file. `settings`, such as ``{"grid.n": 60}``, override it."""
+        return cls(**with_settings(read_toml(Path(path)), settings or {}))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        langevin = self.langevin.model_copy()
+        langevin._derive("semi_major_axis", 10**2.5 / 400 * self.disc.radius)
+        self.__dict__["langevin"] = langevin
+        return self
+
+
+def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    for name, value in settings.items():
+        apply_setting(tables, name, value)
+    return tables
+
+
+def resolved(section: Section) -> dict[str, Any]:
+    """Every setting that has an effect, defaults included, in the form of a job file."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [plain(item) for item in value]
+        return resolved(value) if isinstance(value, Section) else value
+
+    left_out = section._unused() | {"function"}
+    return {name: plain(v) for name, v in section if v is not None and name not in left_out}
+
+
+def flattened(value: Any, name: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys, such as ``disc.populations.0.name``."""
+    if isinstance(value, list) and isinstance(value[0], dict):
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        return {name: value}
+    parts = (flattened(item, f"{name}.{key}".lstrip(".")) for key, item in value.items())
+    return {key: item for part in parts for key, item in part.items()}
+
+
+def subtables(section: type[Section]) -> dict[str, type[Section]]:
+    return {
+        name: kind
+        for name, field in section.model_fields.items()
+        for kind in (field.annotation, *get_args(field.annotation))
+        if isinstance(kind, type) and issubclass(kind, Section)
+    }
+
+
+def all_tables(section: type[Section] = Job, name: str = "") -> Iterator[tuple[str, type[Section]]]:
+    """Every table's dotted name and class, parents first."""
+    yield name, section
+    for child, kind in subtables(section).items():
+        yield from all_tables(kind, f"{name}.{child}".lstrip("."))
+
+
+def _explain(error: ErrorDetails) -> str:
+    place, cause = list(error["loc"]), error.get("ctx", {}).get("error")
+    if isinstance(cause, KeyProblem):
+        place.append(cause.name)
+    name = ".".join(map(str, place))
+    if error["type"] == "extra_forbidden":
+        return f"{name}: unknown key. Did you mean {_nearest(place)}?"
+    if error["type"] == "missing":
+        return f"{name}: must be given"
+    if error["type"] == "model_type":
+        return f"{name}: must be a table of keys, not {error['input']!r}"
+    problem = error["msg"].replace("Input should", "must").replace(" after validation", "")
+    return f"{name}: {cause}" if cause else f"{name}: {problem} (given: {error['input']!r})"
+
+
+def _nearest(place: list[int | str]) -> str:
+    """The known key most like this one. Its own table is preferred, but it may be misplaced."""
+    *table, wrong = (part for part in place if isinstance(part, str))
+
+    def likeness(candidate: tuple[str, str]) -> float:
+        home, name = candidate
+        return difflib.SequenceMatcher(None, wrong, name).ratio() + 0.2 * (home == ".".join(table))
+
+    known = ((home, name) for home, kind in all_tables() for name in kind.model_fields)
+    return ".".join(max(known, key=likeness)).lstrip(".")

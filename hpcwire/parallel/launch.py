@@ -1,0 +1,69 @@
+"""Whether this process is one of several, found out without starting MPI needlessly."""
+
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from hpcwire.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+# SLURM_NTASKS is no guide: the batch shell has it too.
+SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
+INSTALL_MPI = "Load your site's MPI module, or on a workstation run `pip install mpich`."
+
+
+def _first_number(names: tuple[str, ...]) -> int | None:
+    values = (os.environ.get(name, "") for name in names)
+    return next((int(value) for value in values if value.isdigit()), None)
+
+
+def speaks() -> bool:
+    """Whether this is the launcher's first process, the one that prints."""
+    return not _first_number((*RANK_VARIABLES, "SLURM_PROCID"))
+
+
+def joined() -> bool:
+    """Whether MPI has started with several ranks, which then wait for each other at exit."""
+    MPI = sys.modules.get("mpi4py.MPI")
+    return bool(MPI and MPI.Is_initialized() and not MPI.Is_finalized() and MPI.COMM_WORLD.size > 1)
+
+
+def world() -> "Intracomm | None":
+    """The world communicator, or None for a lone process, which needs no MPI library."""
+    expected = _first_number(SIZE_VARIABLES)
+    launched = _first_number(RANK_VARIABLES) is not None if expected is None else expected > 1
+    if not launched and not joined():
+        return None
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(f"several ranks were launched, but no MPI loads. {INSTALL_MPI}") from error
+    if not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if MPI.COMM_WORLD.size > 1:
+        return MPI.COMM_WORLD
+    if expected is not None and expected > 1:
+        raise InputError(
+            f"{expected} processes were launched, but each believes it is rank 0 of 1. Under Slurm "
+            "use `srun --mpi=pmi2` for MPICH or `srun --mpi=pmix` for Open MPI; otherwise use the "
+            f"mpirun of the library that mpi4py loads ({MPI.get_vendor()[0]})."
+        )
+    return None
+
+
+def library() -> str | None:
+    """The name and version of the MPI that mpi4py loads, if any. MPI is not started."""
+    import mpi4py
+
+    previous, mpi4py.rc.initialize = mpi4py.rc.initialize, False
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError):
+        return None
+    finally:
+        mpi4py.rc.initialize = previous
+    name, version = MPI.get_vendor()
+    return f"{name} {'.'.join(map(str, version))}"

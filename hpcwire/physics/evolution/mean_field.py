@@ -1,0 +1,90 @@
+"""The disc's potential as it follows the DF on the grid, and the quantities that it conserves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from hpcwire.physics.density import disc_radii, surface_density, surface_density_matrix
+from hpcwire.physics.grid import Grid
+from hpcwire.physics.precession import Precession, orbit_average, potential_from_density
+from hpcwire.physics.system import System
+from hpcwire.potential.compiled import Array
+
+RADII = 256
+EDGE = 0.1  # share of the domain that counts as next to an edge
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    mass: float
+    angular_momentum: float
+    energy: float
+    entropy: float
+    # [population, ...]
+    mean_L: Array
+    mean_eccentricity: Array
+    surface_density: Array
+    edge_mass: Array  # its share next to L_min, L_max and Jr_max
+
+
+class MeanField:
+    """The initial disc is taken exactly, and only the change since then from the grid."""
+
+    def __init__(self, system: System, grid: Grid, precession: Precession) -> None:
+        self.system, self.grid = system, grid
+        self.L, self.I = grid.actions()
+        self.initial = np.array([p.df(self.L, self.I) for p in system.populations])
+        self.radii = disc_radii(grid.domain, system.GM, RADII)
+        self._initial_density = np.array(
+            [surface_density(p.df, grid.domain, system.GM, self.radii) for p in system.populations]
+        )
+        self._wires = system.wires(self.L.ravel(), self.I.ravel())
+        self._density_from_df = surface_density_matrix(grid, system.GM, self.radii)
+        self._potential_from_density = orbit_average(
+            potential_from_density(self.radii, np.eye(RADII), system), self._wires
+        )
+        self._initial_potential = orbit_average(precession.psi, self._wires).reshape(grid.shape)
+        self._external = precession.external_energy(self.L, self.I)
+
+    def omega(self, F: Array) -> Array:
+        """At the faces. As a difference of the energy at the nodes, it conserves that energy."""
+        energy = self._initial_potential + self._external + self._change_of_potential(F)
+        return (energy[1:, :-1] - energy[:-1, 1:]) / self.grid.step
+
+    def diagnose(self, F: Array) -> Diagnostics:
+        system, domain = self.system, self.grid.domain
+        cell_mass = 4 * np.pi**2 * system.disc_mass * self.grid.volumes
+        mass, initial_mass = cell_mass * F, cell_mass * self.initial
+
+        def mean(values: Array) -> Array:
+            return (mass * values).sum(axis=(1, 2)) / mass.sum(axis=(1, 2))
+
+        start = self._initial_potential
+        energy = (initial_mass * (0.5 * start + self._external)).sum() + (
+            (mass - initial_mass) * (start + self._external + 0.5 * self._change_of_potential(F))
+        ).sum()
+        change = (F - self.initial).reshape(len(F), -1)
+        density = self._initial_density + (self._density_from_df @ change.T).T
+        along = (self.L - domain.L_min) / (domain.L_max - domain.L_min)
+        top = min(1 - EDGE, (self.I - self.L).max() / domain.Jr_max - 1e-9) * domain.Jr_max
+        edges = along < EDGE, along > 1 - EDGE, top < self.I - self.L
+        return Diagnostics(
+            mass=mass.sum(),
+            angular_momentum=(mass * self.L).sum(),
+            energy=system.tau_per_kyr * energy,
+            entropy=self.entropy(F),
+            mean_L=mean(self.L),
+            mean_eccentricity=mean(self._wires.e.reshape(self.grid.shape)),
+            surface_density=system.disc_mass * np.maximum(density, 0),
+            edge_mass=np.column_stack([mean(edge) for edge in edges]),
+        )
+
+    def entropy(self, F: Array) -> float:
+        """Boltzmann's, summed over stars, with F in working units."""
+        stars = [self.system.disc_mass / p.star_mass for p in self.system.populations]
+        return float(-4 * np.pi**2 * (self.grid.volumes * xlogy(F, F)).sum(axis=(1, 2)) @ stars)
+
+    def _change_of_potential(self, F: Array) -> Array:
+        density = self._density_from_df @ (F - self.initial).sum(axis=0).ravel()
+        return (self._potential_from_density @ density).reshape(self.grid.shape)

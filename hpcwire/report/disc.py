@@ -1,0 +1,94 @@
+"""Figures of the Landau stage."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hpcwire.report.style import (
+    COLOURS,
+    DENSITY_LABEL,
+    DF_LABEL,
+    RATE_LABEL,
+    action_map,
+    legend,
+    plain,
+    solar,
+)
+
+if TYPE_CHECKING:
+    from hpcwire.results import StageResults
+
+
+def df(landau: "StageResults", ax: Axes) -> None:
+    action_map(ax, landau.L, landau.I, landau.df, DF_LABEL, "positive")
+
+
+def omega(landau: "StageResults", ax: Axes) -> None:
+    action_map(ax, landau.L, landau.I, landau.omega, r"$\Omega$ [rad per $\tau$]", "signed")
+    ax.contour(
+        landau.L,
+        landau.I - landau.L,
+        landau.omega,
+        10,
+        colors="k",
+        linewidths=0.4,
+        linestyles="solid",
+    )
+
+
+def flux(landau: "StageResults", ax: Axes) -> None:
+    label = r"$\mathcal{F}_L$ [kyr mpc$^{-2}$ per $\tau$]"
+    action_map(ax, landau.L, landau.I, landau.flux, label, "signed")
+
+
+def rate(landau: "StageResults", ax: Axes) -> None:
+    action_map(
+        ax, landau.L, landau.I, landau.rate, RATE_LABEL, "signed", np.abs(landau.rate_range).max()
+    )
+
+
+def population_rate(
+    landau: "StageResults", name: str, population: "StageResults", ax: Axes
+) -> None:
+    limit = np.abs(population.rate[:, 1:]).max()
+    action_map(ax, landau.L, landau.I, population.rate, RATE_LABEL, "signed", limit)
+    ax.set_title(f"{plain(name)}, {solar(population.star_mass)}")
+
+
+def surface_density(landau: "StageResults", ax: Axes) -> None:
+    later = f"after {landau.relaxation_tau / landau.tau_per_myr:.3g} Myr"
+    ax.plot(landau.radius, landau.surface_density, color="k", label="at the start")
+    ax.plot(landau.radius, landau.surface_density_relaxed, "--", color=COLOURS[0], label=later)
+    ax.set(xlabel="$R$ [mpc]", ylabel=DENSITY_LABEL)
+    if landau.radius[-1] > 20 * landau.radius[0]:
+        ax.set_xscale("log")
+    legend(ax)
+
+
+def orbits(landau: "StageResults", populations: Mapping[str, "StageResults"], ax: Axes) -> None:
+    """One typical wire of the lightest stars and of the heaviest, moved at their mean rates."""
+    ordered = sorted(populations, key=lambda name: populations[name].star_mass)
+    rates = {name: float(populations[name].mean_L_rate) for name in (ordered[0], ordered[-1])}
+    L, I = (np.average(actions, weights=landau.df) for actions in (landau.L, landau.I))
+    fastest = max(map(abs, rates.values()))
+    tau = 0.8 * (I - L) / fastest if fastest else 0.0
+    a, eta = I**2 / landau.GM, np.linspace(0, 2 * np.pi, 300)
+
+    def draw(j: float, style: str, colour: str, label: str) -> None:
+        e = np.sqrt(1 - j**2)
+        ax.plot(a * (np.cos(eta) - e), a * j * np.sin(eta), style, color=colour, label=label)
+        ax.plot(a * (1 - e) * np.cos(eta), a * (1 - e) * np.sin(eta), ":", color=colour, lw=0.6)
+
+    draw(L / I, "--", "k", "both, before")
+    for colour, (name, speed) in zip(COLOURS, rates.items(), strict=False):
+        draw(np.clip((L + speed * tau) / I, 0, 1), "-", colour, f"{plain(name)}, after")
+    ax.plot(0, 0, "k.")
+    ax.set(
+        xlabel="$x$ [mpc]",
+        ylabel="$y$ [mpc]",
+        title=f"{tau / landau.tau_per_myr:.2g} Myr at the initial rates",
+    )
+    ax.set_aspect("equal")
+    legend(ax, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.4)

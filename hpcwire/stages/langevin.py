@@ -1,0 +1,295 @@
+"""The Langevin stage: the coefficients along L, and then an ensemble of test stars.
+
+The blocks are, in order: the nodes in L; batches of coefficients at them; what follows from those
+without any star; and then, for each mass and batch of stars, one block per snapshot. A snapshot
+needs only the one before it, so a trajectory resumes from its last.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from hpcwire.errors import InputError
+from hpcwire.parallel.pool import Work
+from hpcwire.physics.fokker_planck import Start, solve_fokker_planck
+from hpcwire.physics.langevin import Walk, advance, star_keys, uniforms, walks_from_track
+from hpcwire.physics.track import REFINEMENT, Track, barrier, barrier_curve, track_nodes
+from hpcwire.potential.compiled import Array
+from hpcwire.stages.exact import Batch, ExactWork
+from hpcwire.stages.model import Model
+from hpcwire.stages.stage import (
+    ACTION,
+    DIFFUSION,
+    DRIFT,
+    FRICTION,
+    OMEGA,
+    Run,
+    Stage,
+    scalar,
+    whole,
+)
+from hpcwire.store.checkpoint import Checkpoint, Region, checkpointing
+from hpcwire.store.files import Dataset
+
+NODE_BATCH = 4
+# A test star far from the disc's wires sees no peak along a line, and needs fewer points on it.
+TEST_LINE_NODES = 64
+MAP = (96, 160)
+PERTURBER = 100  # times the mean mass of the disc's stars
+LONGEST_LEG = 1e10  # steps of one batch between two snapshots: about a minute
+NODES = ("nodes/L", "nodes/omega", "nodes/resonant")
+TERMS = ("nodes/drift_per_mass", "nodes/diffusion")
+
+
+class Leg(NamedTuple):
+    """A batch of stars of one mass, from one snapshot to the next."""
+
+    block: int
+    mass: float
+    stars: range
+    snapshot: int
+    L: Array | None  # at the snapshot before
+
+
+@dataclass(frozen=True)
+class LangevinStage(Stage):
+    name: ClassVar[str] = "langevin"
+    nodes: int
+    masses: int
+    snapshots: int
+    stars: int
+    batch: int
+
+    @classmethod
+    def plan(cls, model: Model) -> Self:
+        job = model.job.langevin
+        # Batches big enough to outweigh a message, and many enough for the ranks of a large job.
+        batch = max(min(2500, -(-job.stars // 4)), min(job.stars // 100, 25000), job.stars // 20000)
+        return cls(
+            job.nodes * len(senses(model)), len(job.star_masses), job.snapshots, job.stars, batch
+        )
+
+    @classmethod
+    def depends_on(cls, model: Model) -> dict[str, Any]:
+        return model.dynamics_settings() | model.settings("langevin")
+
+    def datasets(self) -> dict[str, Dataset]:
+        masses, times, nodes = (self.masses,), (self.snapshots,), (self.nodes,)
+        points = ((self.nodes - 1) * REFINEMENT + 1,)
+        return {
+            "nodes/L": Dataset(nodes, ACTION, "where the coefficients are evaluated exactly"),
+            "nodes/omega": Dataset(nodes, OMEGA, "precession frequency"),
+            "nodes/resonant": Dataset(nodes, "1", "1 where it lies within the disc's range", "u1"),
+            "nodes/drift_per_mass": Dataset(nodes, FRICTION, "A of a star, over its mass"),
+            "nodes/diffusion": Dataset(nodes, DIFFUSION, "D"),
+            "L": Dataset((*masses, *times, self.stars), ACTION, "L[mass, snapshot, star]"),
+            "tau": Dataset(times, "tau", "time of each snapshot"),
+            "time_myr": Dataset(times, "Myr", "time of each snapshot"),
+            "star_masses": Dataset(masses, "solMass", "masses of the test stars"),
+            "I": scalar(ACTION, "fast action of every test star"),
+            "barrier_L": scalar(ACTION, "least abs(L) that resonates; 0: no barrier; I: none does"),
+            "last_stable_L": scalar(ACTION, "abs(L) of the last stable orbit, 4 G M_bh / c"),
+            "resonant_fraction": scalar("1", "share of the stars that start in resonance"),
+            "coefficients/L": Dataset(points, ACTION, "a finer mesh, interpolated from the nodes"),
+            "coefficients/drift_per_mass": Dataset(points, FRICTION, "A of a star, over its mass"),
+            "coefficients/diffusion": Dataset(points, DIFFUSION, "D"),
+            "coefficients/h": Dataset(masses + points, DRIFT, "Stratonovich drift of each mass"),
+            "coefficients/g": Dataset(points, f"{ACTION} per sqrt(tau)", "sqrt(D)"),
+            "equilibrium": Dataset(masses + points, "kyr / mpc2", "P_eq at coefficients/L"),
+            "fokker_planck": Dataset(
+                (*masses, *times, points[0] - 1),
+                "1",
+                "share of stars between each two coefficients/L",
+            ),
+            "friction_L": Dataset(
+                masses + times, ACTION, "L from the mean start by friction alone"
+            ),
+            "perturber/mass": scalar("solMass", "a hundred of the disc's stars"),
+            "perturber/h": Dataset(points, DRIFT, "its Stratonovich drift"),
+            "map/a": Dataset(MAP[:1], "mpc", "semi-major axes"),
+            "map/j": Dataset(MAP[1:], "1", "abs(L) / I"),
+            "map/omega": Dataset(
+                MAP, OMEGA, "of prograde wires [a, j]; retrograde ones have minus it"
+            ),
+            "map/barrier_j": Dataset(MAP[:1], "1", "barrier_L / I at each a, in the stars' sense"),
+            "map/last_stable_j": Dataset(MAP[:1], "1", "the last stable orbit at each a"),
+        }
+
+    @property
+    def _track_block(self) -> int:
+        return 1 + -(-self.nodes // NODE_BATCH)
+
+    @property
+    def _batches(self) -> int:
+        return -(-self.stars // self.batch)
+
+    def __len__(self) -> int:
+        return self._track_block + 1 + self.masses * self._batches * self.snapshots
+
+    def _place(self, block: int) -> tuple[int, int, slice]:
+        """In the dataset L."""
+        trajectory, snapshot = divmod(block - self._track_block - 1, self.snapshots)
+        mass, batch = divmod(trajectory, self._batches)
+        return mass, snapshot, slice(batch * self.batch, min((batch + 1) * self.batch, self.stars))
+
+    def regions(self, block: int) -> list[Region]:
+        if block == 0:
+            return whole(NODES)
+        if block < self._track_block:
+            return [Region(name, _node_batch(block)) for name in TERMS]
+        if block == self._track_block:
+            return whole(name for name in self.datasets() if name not in (*NODES, *TERMS, "L"))
+        return [Region("L", self._place(block))]
+
+    def compute(self, run: Run) -> None:
+        model = run.model
+        with checkpointing(self.path(run.folder), self) as checkpoint:
+            if checkpoint.missing(range(self._track_block)):
+                self._coefficients(run, checkpoint)
+            track = Track.through(*(checkpoint.file[name][...] for name in (NODES[0], *TERMS)))
+            job, I = model.job.langevin, fast_action(model)
+            start = Start(job.start_j * I, job.spread_j * I, track.L[0], track.L[-1])
+            times = np.linspace(0, model.duration(job), self.snapshots)
+            work = EnsembleWork(track, start, times[1], job.seed)
+            steps = max(work.steps(mass) for mass in job.star_masses)
+            if steps * self.batch > LONGEST_LEG:
+                raise InputError(
+                    f"langevin.tau: a star would need {steps:.2g} steps between two snapshots, and "
+                    f"the limit is {LONGEST_LEG / self.batch:.2g}. Shorten it, or raise "
+                    "langevin.snapshots, and run with --overwrite."
+                )
+            if not checkpoint.is_done(self._track_block):
+                checkpoint.save(
+                    self._track_block, _theory(model, track, start, times) | _map(model)
+                )
+            self._ensemble(run, checkpoint, work)
+
+    def _coefficients(self, run: Run, checkpoint: Checkpoint) -> None:
+        model, I = run.model, fast_action(run.model)
+        if not checkpoint.is_done(0):
+            limits = model.bath.omega_range
+            L, resonant = track_nodes(model.precession, limits, I, senses(model), self.nodes)
+            omega = model.precession(L, np.full_like(L, I))
+            checkpoint.save(0, dict(zip(NODES, (L, omega, resonant), strict=True)))
+        L, omega, resonant = (checkpoint.file[name][...] for name in NODES)
+        wires = np.array([L, np.full_like(L, I), np.where(resonant, omega, np.inf)])
+        with run.pool.working(ExactWork(model.couplings(TEST_LINE_NODES))):
+            run.farm(
+                "langevin coefficients",
+                checkpoint,
+                range(1, self._track_block),
+                lambda block: Batch(block, *wires[:, _node_batch(block)]),
+                lambda terms: dict(zip(TERMS, terms, strict=True)),
+            )
+
+    def _ensemble(self, run: Run, checkpoint: Checkpoint, work: "EnsembleWork") -> None:
+        blocks, masses = range(self._track_block + 1, len(self)), run.model.job.langevin.star_masses
+        missing = set(checkpoint.missing(blocks))
+
+        def leg(block: int, L: Array | None = None) -> Leg:
+            mass, snapshot, stars = self._place(block)
+            if snapshot and L is None:
+                L = checkpoint.file["L"][self._place(block - 1)]
+            return Leg(block, masses[mass], range(stars.start, stars.stop), snapshot, L)
+
+        def waits(block: int) -> bool:
+            return block in missing and block - 1 in missing and self._place(block)[1] > 0
+
+        tasks = deque(leg(block) for block in sorted(missing) if not waits(block))
+        with run.pool.working(work), run.progress.bar(self.name, len(blocks), len(missing)) as step:
+
+            def receive(done: Leg, L: Array) -> None:
+                checkpoint.save(done.block, {"L": L})
+                if waits(done.block + 1):
+                    tasks.append(leg(done.block + 1, L))
+                step(1)
+
+            run.pool.farm(tasks, receive, checkpoint.commit)
+
+
+@dataclass
+class EnsembleWork(Work):
+    track: Track
+    start: Start
+    interval: float
+    seed: int
+    _walks: dict[float, list[Walk]] = field(default_factory=dict)
+
+    def steps(self, mass: float) -> int:
+        """From one snapshot to the next."""
+        return max((w.steps for w in walks_from_track(self.track, mass, self.interval)), default=0)
+
+    def warm(self) -> None:
+        track = Track(np.arange(3.0), np.zeros(3), np.ones(3))
+        advance(walks_from_track(track, 1.0, 1.0), np.ones(1), star_keys(range(1), 0), 0)
+
+    def compute(self, task: Leg) -> Array:
+        keys = star_keys(task.stars, self.seed, int(np.float64(task.mass).view(np.uint64)))
+        if task.L is None:
+            return self.start.sample(uniforms(keys))
+        if task.mass not in self._walks:
+            self._walks[task.mass] = walks_from_track(self.track, task.mass, self.interval)
+        return advance(self._walks[task.mass], task.L, keys, task.snapshot)
+
+
+def fast_action(model: Model) -> float:
+    return float(np.sqrt(model.system.GM * model.job.langevin.semi_major_axis))
+
+
+def senses(model: Model) -> tuple[int, ...]:
+    """The senses of rotation that stars can have. Only relativity walls them off from L = 0."""
+    job = model.job.langevin
+    if model.system.relativity and abs(job.start_j) > 8 * job.spread_j:
+        return (1 if job.start_j > 0 else -1,)
+    return (-1, 1)
+
+
+def _node_batch(block: int) -> slice:
+    return slice((block - 1) * NODE_BATCH, block * NODE_BATCH)
+
+
+def _theory(model: Model, track: Track, start: Start, times: Array) -> dict[str, Any]:
+    system, masses, I = model.system, model.job.langevin.star_masses, fast_action(model)
+    shares = start.shares(track.L)
+    perturber = PERTURBER * sum(p.star_mass * p.mass_fraction for p in system.populations)
+    return {
+        "tau": times,
+        "time_myr": times / system.tau_per_myr,
+        "star_masses": masses,
+        "I": I,
+        "barrier_L": barrier(
+            model.precession, model.bath.omega_range, I, 1 if start.mean > 0 else -1
+        ),
+        "last_stable_L": system.last_stable_L,
+        "resonant_fraction": shares[track.diffusion[1:] + track.diffusion[:-1] > 0].sum(),
+        "coefficients/L": track.L,
+        "coefficients/drift_per_mass": track.friction,
+        "coefficients/diffusion": track.diffusion,
+        "coefficients/h": [track.stratonovich_drift(mass) for mass in masses],
+        "coefficients/g": np.sqrt(track.diffusion),
+        "equilibrium": [track.equilibrium(mass, shares) for mass in masses],
+        "fokker_planck": [solve_fokker_planck(track, mass, shares, times) for mass in masses],
+        "friction_L": [track.friction_path(mass, start.mean, times) for mass in masses],
+        "perturber/mass": perturber,
+        "perturber/h": track.stratonovich_drift(perturber),
+    }
+
+
+def _map(model: Model) -> dict[str, Any]:
+    system, job = model.system, model.job.langevin
+    inner, outer = system.domain.L_min**2 / system.GM, system.domain.L_max**2 / system.GM
+    a = np.geomspace(
+        min(inner, job.semi_major_axis) / 30, 5 * max(outer, job.semi_major_axis), MAP[0]
+    )
+    j, I = np.geomspace(1e-4, 1, MAP[1]), np.sqrt(system.GM * a)
+    omega = model.precession(np.outer(I, j), np.outer(I, np.ones_like(j)))
+    sense = 1 if job.start_j > 0 else -1
+    return {
+        "map/a": a,
+        "map/j": j,
+        "map/omega": omega,
+        "map/barrier_j": barrier_curve(j, sense * omega, model.bath.omega_range),
+        "map/last_stable_j": system.last_stable_L / I,
+    }

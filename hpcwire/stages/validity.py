@@ -1,0 +1,43 @@
+"""Warnings that a job lies where the theory, or its numerical method, stops holding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcwire.stages.model import Model
+
+SMALL = 0.1
+
+
+def validity_warnings(model: Model) -> Iterator[str]:
+    system, job, domain = model.system, model.job, model.system.domain
+    yield from model.notes
+
+    if (ratio := system.disc_mass / system.black_hole_mass) >= SMALL:
+        yield f"disc.mass is {ratio:.2g} of black_hole.mass; the theory needs M_disc / M_bh small"
+    heaviest = max(population.star_mass for population in system.populations)
+    if heaviest > SMALL * system.disc_mass:
+        yield f"a star_mass of {heaviest:g} is no small part of disc.mass; the theory needs many stars"
+
+    L, Jr = np.meshgrid(
+        np.geomspace(domain.L_min, domain.L_max, 33), np.linspace(0, domain.Jr_max, 9)
+    )
+    I = L + Jr
+    turns = np.abs(model.precession(L, I)) * system.tau_per_kyr * I**3 / system.GM**2
+    if turns.max() > SMALL:
+        yield (
+            f"wires precess at up to {turns.max():.2g} of their orbital frequency; "
+            "the theory needs precession to be slow against the orbit"
+        )
+    if domain.L_min < system.last_stable_L:
+        yield "some of the disc's wires lie inside the last stable orbit, where abs(L) < 4 G M / c"
+    if (
+        abs(job.langevin.start_j) * np.sqrt(system.GM * job.langevin.semi_major_axis)
+        < system.last_stable_L
+    ):
+        yield "langevin.start_j puts test stars inside the last stable orbit"
+    if job.table.method == "gauss":
+        yield (
+            "Gauss' method does not follow table.tolerance: its error is set by "
+            "table.gauss_angles (aliasing) and table.gauss_samples"
+        )

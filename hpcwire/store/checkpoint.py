@@ -1,0 +1,181 @@
+"""The checkpoint scheme of every stage.
+
+A file's data is cut into blocks. A block's data is written and forced to disk; only then are its
+checksum and its `done` mark written. So a marked block is whole, and a run may die at any moment.
+"""
+
+import time
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hpcwire.store.disk import sync, writing
+from hpcwire.store.files import CHECKSUM, DONE, SECONDS, UNREADABLE, damaged, open_file
+
+Receipt = tuple[int, int]  # a block that is on disk, and its checksum
+
+# Syncs are batched so as to take no more than this share of the time.
+SYNC_SHARE = 0.02
+
+
+class Region(NamedTuple):
+    """Where one of a block's arrays goes."""
+
+    dataset: str
+    place: Any = ...
+    transposed: bool = False
+
+
+class Blocks(Protocol):
+    """How a file's data is cut up."""
+
+    def __len__(self) -> int: ...
+
+    def regions(self, block: int) -> Sequence[Region]: ...
+
+
+def checksum(arrays: Iterable[NDArray[Any]]) -> int:
+    value = 1  # not 0, which is what a file of zeros would claim
+    for array in arrays:
+        value = zlib.crc32(np.ascontiguousarray(array).data, value)
+    return value
+
+
+def read_block(file: h5py.File, blocks: Blocks, block: int) -> list[NDArray[Any]]:
+    try:
+        return [file[region.dataset][region.place] for region in blocks.regions(block)]
+    except UNREADABLE as error:
+        raise damaged(Path(file.filename), error) from error
+
+
+def read_marks(file: h5py.File) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Which blocks are marked as done, and their checksums."""
+    try:
+        return file[DONE][...] != 0, file[CHECKSUM][...]
+    except UNREADABLE as error:
+        raise damaged(Path(file.filename), error) from error
+
+
+def is_finished(file: h5py.File) -> bool:
+    done, _ = read_marks(file)
+    return bool(done[file.attrs.get("scratch_blocks", 0) :].all())
+
+
+def damaged_blocks(file: h5py.File, blocks: Blocks) -> list[int]:
+    """The blocks that are marked as done but fail their checksum."""
+    done, checksums = read_marks(file)
+    if len(done) != len(blocks) or len(checksums) != len(blocks):
+        raise damaged(Path(file.filename), "its list of blocks has the wrong length")
+    marked = map(int, np.flatnonzero(done))
+    return [b for b in marked if checksum(read_block(file, blocks, b)) != checksums[b]]
+
+
+class _Throttle:
+    """Says when a sync is affordable again."""
+
+    def __init__(self, file: h5py.File) -> None:
+        self._file, self._path, self._next = file, Path(file.filename), 0.0
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._next
+
+    def sync(self) -> None:
+        started = time.monotonic()
+        with writing(self._path):
+            # Under MPI-IO a flush is collective, and raw writes are not buffered anyway.
+            if self._file.driver != "mpio":
+                self._file.flush()
+            sync(self._path)
+        self._next = started + min((time.monotonic() - started) / SYNC_SHARE, 30.0)
+
+
+class BlockWriter:
+    """Writes blocks, on any rank that has the file open."""
+
+    def __init__(self, file: h5py.File, blocks: Blocks) -> None:
+        self._file, self._blocks = file, blocks
+        self._throttle, self._unsynced = _Throttle(file), list[Receipt]()
+
+    def write(self, block: int, arrays: Mapping[str, ArrayLike]) -> None:
+        written = []
+        for name, place, transposed in self._blocks.regions(block):
+            dataset = self._file[name]
+            array = np.transpose(arrays[name]) if transposed else arrays[name]
+            written.append(np.asarray(array, dataset.dtype, order="C"))
+            if not np.isfinite(written[-1]).all():
+                raise FloatingPointError(f"{name} in {self._file.filename} would not be finite")
+            with writing(Path(self._file.filename)):
+                dataset[place] = written[-1]
+        self._unsynced.append((block, checksum(written)))
+
+    def receipts(self, *, now: bool) -> list[Receipt]:
+        """The blocks that have become durable since the last call."""
+        if not (self._unsynced and (now or self._throttle.due)):
+            return []
+        self._throttle.sync()
+        receipts, self._unsynced = self._unsynced, []
+        return receipts
+
+
+class Checkpoint:
+    """A file as rank 0 sees it: it writes blocks of its own, and marks everyone's as done."""
+
+    def __init__(self, file: h5py.File, blocks: Blocks) -> None:
+        self.file, self._throttle, self._writer = file, _Throttle(file), BlockWriter(file, blocks)
+        self._done, self._checksums = read_marks(file)
+        self._clock = time.monotonic() - float(file[SECONDS][()])
+        self._changed = list[int]()
+
+    def is_done(self, block: int) -> bool:
+        return bool(self._done[block])
+
+    def missing(self, blocks: Iterable[int]) -> list[int]:
+        return [block for block in blocks if not self._done[block]]
+
+    def save(self, block: int, arrays: Mapping[str, ArrayLike]) -> None:
+        self._writer.write(block, arrays)
+        self.commit()
+
+    def add(self, receipts: Iterable[Receipt]) -> None:
+        for block, value in receipts:
+            self._done[block], self._checksums[block] = True, value
+            self._changed.append(block)
+
+    def forget(self, blocks: Iterable[int]) -> None:
+        """Unmark blocks, durably, before they are written again."""
+        self.commit(now=True)
+        for block in filter(self.is_done, blocks):
+            self._done[block] = False
+            self._changed.append(block)
+        self.commit(now=True)
+
+    def commit(self, now: bool = False) -> None:
+        self.add(self._writer.receipts(now=now))
+        if not (self._changed and (now or self._throttle.due)):
+            return
+        span = slice(min(self._changed), max(self._changed) + 1)
+        with writing(Path(self.file.filename)):
+            # Should the mark reach the disk without its checksum, the block is merely redone.
+            self.file[CHECKSUM][span] = self._checksums[span]
+            self.file[DONE][span] = self._done[span].astype("u1")
+            self.file[SECONDS][...] = time.monotonic() - self._clock
+        self._throttle.sync()
+        self._changed = []
+
+
+@contextmanager
+def checkpointing(path: Path, blocks: Blocks) -> Iterator[Checkpoint]:
+    """Open a file on this rank alone. What was saved is committed, however the block ends."""
+    with open_file(path, "r+") as file:
+        checkpoint = Checkpoint(file, blocks)
+        try:
+            yield checkpoint
+        finally:
+            checkpoint.commit(now=True)

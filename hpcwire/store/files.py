@@ -1,0 +1,184 @@
+"""The HDF5 files: one layout for every stage, and for both writers.
+
+Every dataset is allocated when the file is made, and nothing but raw data is written afterwards.
+HDF5's own structures therefore never change, and no kill can leave them half written.
+"""
+
+import json
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+
+import hpcwire
+from hpcwire.errors import InputError
+from hpcwire.store.disk import replacing, reserve
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+FORMAT_VERSION = 1
+DONE, CHECKSUM, SECONDS = "checkpoint/done", "checkpoint/checksum", "checkpoint/seconds"
+# What h5py raises when HDF5's structures make no sense.
+UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    shape: tuple[int, ...]
+    units: str
+    description: str
+    dtype: str = "f8"
+    chunks: tuple[int, ...] | None = None
+
+    @property
+    def size(self) -> int:
+        """In the file, where chunks at the edges are whole."""
+        chunks = self.chunks or (1,) * len(self.shape)
+        padded = (
+            -(-length // chunk) * chunk for length, chunk in zip(self.shape, chunks, strict=True)
+        )
+        return prod(padded) * np.dtype(self.dtype).itemsize
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a file says of itself, each part as a JSON attribute."""
+
+    job: dict[str, Any]  # resolved, and whole
+    depends_on: dict[str, Any]  # the settings that this file's results depend on
+    layout: dict[str, Any]  # how the work was cut into blocks
+
+
+def file_size(datasets: Mapping[str, Dataset]) -> int:
+    """In bytes, with a generous allowance for HDF5's own structures."""
+    chunks = sum(d.size // (8 * prod(d.chunks)) for d in datasets.values() if d.chunks)
+    return sum(d.size for d in datasets.values()) + 16384 + 1024 * len(datasets) + 64 * chunks
+
+
+def create(
+    path: Path,
+    header: Header,
+    datasets: Mapping[str, Dataset],
+    required: range,
+    prefill: Callable[[h5py.File], None] | None = None,
+) -> None:
+    """Make a file with no block done, unless `prefill` carries some over.
+
+    `required` is the blocks that a finished file has; any before them are scratch space.
+    """
+    blocks = required.stop
+    datasets = {
+        **datasets,
+        DONE: Dataset((blocks,), "1", "1 where a block's data is on disk", "u1"),
+        CHECKSUM: Dataset((blocks,), "1", "CRC-32 of each finished block", "u4"),
+        SECONDS: Dataset((), "s", "wall time spent on this stage, over all runs"),
+    }
+    with replacing(path) as temporary:
+        reserve(temporary, file_size(datasets))  # so that HDF5 never meets a full disk
+        # A file of the newer HDF5 formats will not open after its writer was killed.
+        with h5py.File(temporary, "w", libver="earliest", locking=False) as file:
+            texts = {name: json.dumps(part) for name, part in vars(header).items()}
+            _describe(file, hpcwire_version=hpcwire.__version__, **texts)
+            file.attrs["format_version"] = FORMAT_VERSION
+            file.attrs["scratch_blocks"] = required.start
+            file.attrs["header_checksum"] = zlib.crc32("".join(texts.values()).encode())
+            for name, dataset in datasets.items():
+                properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+                made = file.create_dataset(
+                    name,
+                    dataset.shape,
+                    dataset.dtype,
+                    chunks=dataset.chunks,
+                    dcpl=properties,
+                    fill_time="never",
+                )
+                _describe(made, units=dataset.units, description=dataset.description)
+            file.flush()
+            reserve(temporary, temporary.stat().st_size)
+            file[DONE][...] = file[CHECKSUM][...] = file[SECONDS][...] = 0
+            if prefill:
+                prefill(file)
+
+
+def _describe(item: h5py.HLObject, **attributes: str) -> None:
+    for name, text in attributes.items():
+        item.attrs[name] = text
+
+
+def damaged(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path} is damaged beyond repair ({cause}), and has been left as it is. "
+        "Restore it from a copy, or move it away to compute it again."
+    )
+
+
+def open_file(path: Path, mode: str = "r", comm: "Intracomm | None" = None) -> h5py.File:
+    """Open alone, or with `comm` on all ranks at once through MPI-IO.
+
+    HDF5's locks are off: they fail on some filesystems, and would shut out `hpcwire status`.
+    """
+    options = {"driver": "mpio", "comm": comm} if comm else {"locking": False, "rdcc_nbytes": 0}
+    try:
+        return h5py.File(path, mode, **options)
+    except (PermissionError, FileNotFoundError, IsADirectoryError) as error:
+        raise InputError(f"cannot open {path}: {type(error).__name__}") from error
+    except UNREADABLE as error:
+        raise damaged(path, error) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[h5py.File]:
+    """A file whose header is sound, open for reading."""
+    with open_file(path) as file:
+        read_header(file)
+        yield file
+
+
+def read_header(file: h5py.File) -> Header:
+    path = Path(file.filename)
+    try:
+        version = int(file.attrs["format_version"])
+        if version <= FORMAT_VERSION:
+            texts = [file.attrs[name] for name in ("job", "depends_on", "layout")]
+            if zlib.crc32("".join(texts).encode()) != file.attrs["header_checksum"]:
+                raise ValueError("its header fails its checksum")
+            return Header(*map(json.loads, texts))
+    except UNREADABLE as error:
+        raise damaged(path, error) from error
+    raise InputError(
+        f"{path} has format version {version}, and hpcwire {hpcwire.__version__} reads up to "
+        f"{FORMAT_VERSION}. Upgrade hpcwire to open it."
+    )
+
+
+def check_datasets(file: h5py.File, datasets: Mapping[str, Dataset]) -> None:
+    """Make sure that HDF5's own structures still describe these datasets."""
+    try:
+        for name, expected in datasets.items():
+            found = file[name]
+            if (found.shape, found.dtype, found.chunks) != (
+                expected.shape,
+                expected.dtype,
+                expected.chunks,
+            ):
+                raise ValueError(f"{name} has the wrong shape or type")
+    except UNREADABLE as error:
+        raise damaged(Path(file.filename), error) from error
+
+
+def population_group(name: str) -> str:
+    """Names are kept as they are, but for what HDF5 would take as a path."""
+    escaped = name.replace("%", "%25").replace("/", "%2F")
+    return f"populations/{'%2E' if escaped == '.' else escaped}"
+
+
+def has_mpio() -> bool:
+    return bool(h5py.get_config().mpi)
