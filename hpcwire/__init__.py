@@ -3,10 +3,10 @@
 The names in ``__all__`` are the public interface. Every submodule is internal.
 """
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-if _TYPE_CHECKING:
+if TYPE_CHECKING:
     from hpcwire.api import Coefficients, coefficients, pair_harmonics, run
     from hpcwire.errors import HpcwireError, InputError, Stopped
     from hpcwire.job.schema import Job
@@ -32,7 +32,7 @@ def __getattr__(name: str) -> object:
     # On first use, so that `hpcwire --help` does not wait for numba and scipy.
     if name in __all__:
         for home in ("errors", "job.schema", "results", "api"):
-            module = _import_module(f"hpcwire.{home}")
+            module = import_module(f"hpcwire.{home}")
             if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module 'hpcwire' has no attribute {name!r}")

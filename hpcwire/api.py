@@ -85,15 +85,8 @@ def pair_harmonics(
     """
     fixed = {"gauss_samples": gauss_samples, "gauss_angles": gauss_angles}
     fixed = {name: value for name, value in fixed.items() if value is not None}
-    table = Job(
-        table={
-            "method": method,
-            "harmonics": harmonics,
-            "tolerance": tolerance,
-            **fixed,
-            **({} if fixed else {"gauss_angles": 2**16}),
-        }
-    ).table
+    settings = {"method": method, "harmonics": harmonics, "tolerance": tolerance}
+    table = Job(table=settings | (fixed or {"gauss_angles": 2**16})).table  # checks them
     a1, a2 = number_in("a1", a1, LENGTH), number_in("a2", a2, LENGTH)
     softening = number_in("softening", softening, LENGTH)
     for name, e in ("e1", e1), ("e2", e2):

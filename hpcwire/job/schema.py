@@ -28,7 +28,7 @@ class Job(Section):
 
     black_hole: sections.BlackHole = Field(default_factory=sections.BlackHole)
     cusp: sections.Cusp | None = None
-    disc: sections.Disc = Field(default_factory=sections.Disc)
+    disc: sections.Disc = Field(default_factory=lambda: sections.Disc.model_validate({}))
     grid: sections.Grid = Field(default_factory=sections.Grid)
     table: sections.Table = Field(default_factory=sections.Table)
     landau: sections.Landau = Field(default_factory=sections.Landau)

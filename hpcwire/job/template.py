@@ -30,10 +30,15 @@ def commented_job() -> str:
 
 
 def key_reference() -> str:
-    """Markdown."""
-    lines = []
+    """docs/job-keys.md."""
+    lines = [
+        "# Job keys",
+        "",
+        "Written from the schema by `make docs`. The rules are in [job.md](job.md).",
+        "",
+    ]
     for header, about, keys in _tables():
-        lines += [f"### `{header}`", "", about, ""]
+        lines += [f"## `{header}`", "", about, ""]
         if keys:
             lines += ["| key | default | meaning |", "| --- | --- | --- |"]
             lines += [f"| `{k}` | {_default(f)} | {f.description} |" for k, f in keys.items()]
@@ -70,3 +75,7 @@ def _toml(value: object) -> str:
             else f"{value:.0e}".replace("e+0", "e").replace("e-0", "e-")
         )
     return json.dumps(value)
+
+
+if __name__ == "__main__":
+    print(key_reference(), end="")

@@ -1,6 +1,5 @@
 """The kinds of value in a job: numbers, with or without units, and words."""
 
-import math
 import numbers
 import re
 from dataclasses import dataclass
@@ -44,11 +43,11 @@ class Number:
                 raise ValueError(f"{given!r} is not a number; write it like 1234.5")
         elif hasattr(value, "unit") and hasattr(value, "value"):
             value, unit = value.value, value.unit
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
             raise ValueError(f"must be a number, not {given!r}")
         if unit is not None and self.unit is None:
             raise ValueError(f"must be a plain number with no unit, not {given!r}")
-        if not (abs(value) < 1e100 and math.isfinite(value)):
+        if value != value or not -1e100 < value < 1e100:
             raise ValueError(f"must be finite and under 1e100, not {given!r}")
         if unit is None or self.unit is None:
             return float(value)

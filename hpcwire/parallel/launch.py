@@ -54,6 +54,11 @@ def world() -> "Intracomm | None":
     return None
 
 
+def slurm_plugin() -> str:
+    """What `srun --mpi=` needs for the MPI that mpi4py loads."""
+    return "pmix" if (library() or "").startswith("Open MPI") else "pmi2"
+
+
 def library() -> str | None:
     """The name and version of the MPI that mpi4py loads, if any. MPI is not started."""
     import mpi4py

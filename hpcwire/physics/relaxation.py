@@ -88,7 +88,7 @@ def wires_to_check(values: Array) -> Array:
 
 
 def error_estimate(values: Array, checked: Array, better: Array) -> float:
-    """The worst error of any of the `observables` over its peak, from better values at some wires."""
+    """The worst error of the `observables` over their peaks, from better values at some wires."""
     values = values.reshape(len(values), -1)
     others = np.delete(values, checked, axis=1)
     peaks = np.abs(np.hstack([others, better])).max(axis=1)

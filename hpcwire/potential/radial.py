@@ -27,6 +27,7 @@ GROUP_NODES = 64
 FINE_ORDER = 16  # nodes in a panel of level 0
 WINDOW = 4  # groups
 STRIP = 128  # wires
+CACHED_ENTRIES = 150_000
 MOST_NODES = 10**7  # on level 0; beyond it one tile would take hours
 
 
@@ -168,18 +169,22 @@ def _add_window(
     # [k, group, wire, node of the group and its two neighbours]
     nearby = sliding_window_view(sources, 3 * GROUP_NODES, axis=2)[:, :, ::GROUP_NODES]
     nearby = nearby.transpose(0, 2, 1, 3)
-    field = np.empty((columns, groups, GROUP_NODES), mesh.dtype)
     # Strips of rows, each with the number of columns that it needs.
     rows = window.rows
     strips = [(slice(None), columns)]
     if first is second:
         parts = (slice(start, start + STRIP) for start in range(0, len(rows), STRIP))
         strips = [(part, int(np.sum(window.columns <= rows[part][-1]))) for part in parts]
-    for k in range(count):  # one harmonic at a time stays in cache
-        np.matmul(nearby[k], kernel[:, k], out=field.transpose(1, 0, 2))
+    # As many harmonics at a time as stay in cache.
+    step = max(1, CACHED_ENTRIES // (columns * (len(rows) + groups * GROUP_NODES)))
+    for k in (slice(start, start + step) for start in range(0, count, step)):
+        size = len(total[k])
+        field = workspace.array("field", (size, columns, groups * GROUP_NODES), mesh.dtype)
+        by_group = field.reshape(size, columns, groups, GROUP_NODES).swapaxes(1, 2)
+        np.matmul(nearby[k], kernel[:, k].swapaxes(0, 1), out=by_group)
         for part, needed in strips:
-            product = workspace.array("product", (len(rows[part]), needed), mesh.dtype)
-            np.matmul(targets[k, part], field[:needed].reshape(needed, -1).T, out=product)
+            product = workspace.array("product", (size, len(rows[part]), needed), mesh.dtype)
+            np.matmul(targets[k, part], field[:, :needed].swapaxes(1, 2), out=product)
             _scatter_add(product, rows[part], window.columns[:needed], total[k])
 
 
@@ -200,7 +205,8 @@ def _fill_kernel(group: int, window: Window, out: Array) -> None:
 
 @compiled
 def _scatter_add(block: Array, rows: Array, columns: Array, total: Array) -> None:
-    for i in range(len(rows)):
-        source, target = block[i], total[rows[i]]
-        for j in range(len(columns)):
-            target[np.uint64(columns[j])] += source[j]
+    for k in range(len(block)):
+        for i in range(len(rows)):
+            source, target = block[k, i], total[k, rows[i]]
+            for j in range(len(columns)):
+                target[np.uint64(columns[j])] += source[j]

@@ -1,5 +1,7 @@
 """The two numbers that the table keeps for each pair of wires, and an order that tiles well."""
 
+from itertools import product
+
 import numpy as np
 
 from hpcwire.potential.compiled import Array
@@ -49,7 +51,7 @@ def gauss_tile(
 ) -> tuple[Array, Array]:
     """As `radial_tile`, by Gauss' method."""
     u = np.zeros((harmonics + 1, len(first), len(second)))
-    for i, j in np.ndindex(u.shape[1:]):
+    for i, j in product(range(len(first)), range(len(second))):
         if j <= i or first is not second:
             u[:, i, j] = gauss_harmonics(
                 first.a[i],

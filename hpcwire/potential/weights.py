@@ -1,9 +1,9 @@
 """W_k: the time that a wire spends at each radius, weighted by cos(k f).
 
 Radius is cut into equal panels, each with the Lagrange polynomials l_n through its Gauss-Legendre
-nodes, and W_k[wire, n] = < cos(k f) l_n(R) > over one orbit. Where the wire is smooth across a panel,
-Gauss' rule on those same nodes makes this a point value. Near a turning point, or where cos(k f)
-turns quickly, it is a quadrature in eccentric anomaly, on arcs that never leave the panel.
+nodes, and W_k[wire, n] = < cos(k f) l_n(R) > over one orbit. Where the wire is smooth across a
+panel, Gauss' rule on those same nodes makes this a point value. Near a turning point, or where
+cos(k f) turns quickly, it is a quadrature in eccentric anomaly, on arcs that never leave the panel.
 """
 
 from dataclasses import dataclass

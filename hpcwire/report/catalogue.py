@@ -7,15 +7,22 @@ from typing import TYPE_CHECKING, NamedTuple
 from matplotlib.axes import Axes
 
 from hpcwire.report import disc, history, stars
+from hpcwire.report.style import tidy
 
 if TYPE_CHECKING:
     from hpcwire.results import Results, StageResults
+
+Figures = dict[str, tuple[Callable[..., None], str]]  # how to draw each, and its caption
 
 
 class Entry(NamedTuple):
     section: str
     caption: str
-    draw: Callable[[Axes], None]
+    contents: Callable[[Axes], None]
+
+    def draw(self, ax: Axes) -> None:
+        self.contents(ax)
+        tidy(ax)
 
 
 def catalogue(results: "Results") -> dict[str, Entry]:
@@ -30,9 +37,7 @@ def catalogue(results: "Results") -> dict[str, Entry]:
     return entries
 
 
-def _section(
-    title: str, stage: "StageResults", figures: dict[str, tuple[Callable[..., None], str]]
-) -> dict[str, Entry]:
+def _section(title: str, stage: "StageResults", figures: Figures) -> dict[str, Entry]:
     return {
         name: Entry(title, caption, partial(draw, stage))
         for name, (draw, caption) in figures.items()
@@ -40,7 +45,7 @@ def _section(
 
 
 def _disc(landau: "StageResults") -> dict[str, Entry]:
-    figures = {
+    figures: Figures = {
         "df": (disc.df, "The DF. Stars keep their I, and so move along the dashed lines."),
         "omega": (disc.omega, "The precession frequency. Its level lines are the resonant lines."),
         "flux": (disc.flux, "The flux. Stars grow more eccentric where it is blue."),
@@ -69,7 +74,7 @@ def _segregation(landau: "StageResults") -> dict[str, Entry]:
 
 def _stars(landau: "StageResults", langevin: "StageResults") -> dict[str, Entry]:
     solved = "Thin lines solve the Fokker-Planck equation."
-    figures = {
+    figures: Figures = {
         "barrier": (
             partial(stars.barrier_map, landau),
             "The Schwarzschild barrier. Black contours are the disc.",
@@ -99,7 +104,7 @@ def _history(evolve: "StageResults") -> dict[str, Entry]:
             ("end", "at the end", last),
         )
     }
-    figures = {
+    figures: Figures = {
         "evolve_surface_density": (history.surface_density, "The surface density in time."),
         "evolve_eccentricity": (history.eccentricity, "Each population's mean eccentricity."),
         "evolve_mean_L": (history.mean_L, "Segregation in angular momentum."),

@@ -86,7 +86,8 @@ def animation(evolve: "StageResults") -> bytes:
     """The DF in time, as a GIF."""
     frames = []
     for snapshot in spread(len(evolve.tau), FRAMES):
-        figure, buffer = Figure(layout="none"), io.BytesIO()
+        figure, buffer = Figure(), io.BytesIO()
+        figure.set_layout_engine("none")  # every frame must have the same one
         figure.subplots_adjust(0.16, 0.14, 0.95, 0.91)
         df_at(evolve, int(snapshot), figure.add_subplot())
         figure.savefig(buffer, format="png", dpi=110)

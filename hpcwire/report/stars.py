@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 L_LABEL = f"$L$ [{ACTION}]"
 SPEED = rf"[{ACTION} per $\tau$]"
-BARRIER = "0.88"
+BARRIER, FRICTION = "0.88", "friction alone"
 
 
 def barrier_map(landau: "StageResults", langevin: "StageResults", ax: Axes) -> None:
@@ -62,12 +62,13 @@ def g(langevin: "StageResults", ax: Axes) -> None:
 
 def h_massive(langevin: "StageResults", ax: Axes) -> None:
     mass, friction = langevin.perturber.mass, langevin.coefficients.drift_per_mass
-    curves = {solar(mass): langevin.perturber.h, "friction alone": -mass * friction}
+    curves = {solar(mass): langevin.perturber.h, FRICTION: -mass * friction}
     _along_L(langevin, ax, curves, f"$h$ {SPEED}")
 
 
 def equilibrium(langevin: "StageResults", ax: Axes) -> None:
-    curves = dict(zip(map(solar, langevin.star_masses), langevin.equilibrium, strict=True))
+    densities = np.where(langevin.coefficients.diffusion > 0, langevin.equilibrium, np.nan)
+    curves = dict(zip(map(solar, langevin.star_masses), densities, strict=True))
     _along_L(langevin, ax, curves, r"$P_\mathrm{eq}$ [kyr mpc$^{-2}$]")
 
 
@@ -75,7 +76,7 @@ def trajectories(langevin: "StageResults", ax: Axes) -> None:
     times, paths = langevin.time_myr, langevin.read("L", np.s_[0, :, :6])
     for path, colour in zip(paths.T, COLOURS, strict=False):
         ax.plot(times, path, color=colour, lw=0.9)
-    ax.plot(times, langevin.friction_L[0], "k--", label="friction alone")
+    ax.plot(times, langevin.friction_L[0], "k--", label=FRICTION)
     if 0 < (barrier := langevin.barrier_L) < langevin.I:
         low, high = ax.get_ylim()
         if min(abs(low), abs(high)) < 2 * barrier:
@@ -108,7 +109,7 @@ def histograms_by_mass(langevin: "StageResults", ax: Axes) -> None:
 def _along_L(langevin: "StageResults", ax: Axes, curves: dict[str, Array], label: str) -> None:
     L, D = langevin.coefficients.L, langevin.coefficients.diffusion
     for (name, values), colour in zip(curves.items(), colours(len(curves)), strict=True):
-        ax.plot(L, values, color=colour, label=name)
+        ax.plot(L, values, "--" if name == FRICTION else "-", color=colour, label=name)
     ax.axhline(0, color="k", lw=0.4)
     strong = L[0.05 * D.max() <= D]
     margin = 0.15 * np.ptp(strong)

@@ -18,8 +18,6 @@ JOURNAL: Any = {
     "font.size": 10,
     "mathtext.fontset": "stix",
     "text.usetex": False,
-    "axes.formatter.limits": (-3, 5),
-    "axes.formatter.use_mathtext": True,
     "axes.titlesize": 10,
     "lines.linewidth": 1.2,
     "legend.fontsize": 8.5,
@@ -37,6 +35,23 @@ RATE_LABEL = r"$\partial F / \partial\tau$ [kyr$^2$ mpc$^{-4}$ per $\tau$]"
 DENSITY_LABEL = r"$\Sigma$ [M$_\odot$ mpc$^{-2}$]"
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+
+
+class Ticks(ScalarFormatter):
+    """Plain numbers under a typeset power of ten. Typesetting each would double a report's time."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False, useMathText=False)
+        self.set_powerlimits((-3, 6))
+
+    def get_offset(self) -> str:
+        return rf"$\times 10^{{{self.orderOfMagnitude}}}$" if self.orderOfMagnitude else ""
+
+
+def tidy(ax: Axes) -> None:
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "linear":
+            axis.set_major_formatter(Ticks())
 
 
 def plain(name: str) -> str:
@@ -91,9 +106,7 @@ def action_map(
     )
     # Stars keep their I, and so move along these lines.
     ax.contour(L, I - L, I, 6, colors="0.5", linewidths=0.4, linestyles="dashed")
-    formatter = ScalarFormatter(useMathText=True)
-    formatter.set_powerlimits((-2, 3))
-    ax.figure.colorbar(filled, ax=ax, label=label, format=formatter).ax.yaxis.set_offset_position(
+    ax.figure.colorbar(filled, ax=ax, label=label, format=Ticks()).ax.yaxis.set_offset_position(
         "left"
     )
     ax.set(xlabel=f"$L$ [{ACTION}]", ylabel=f"$J_r = I - L$ [{ACTION}]")

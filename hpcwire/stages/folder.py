@@ -18,6 +18,7 @@ from hpcwire.stages.table import TableStage
 from hpcwire.store import files, lock
 from hpcwire.store.checkpoint import checkpointing, damaged_blocks, read_marks
 
+SUBMISSIONS = "slurm"  # the folder of scripts and logs
 STAGES: tuple[type[Stage], ...] = (TableStage, LandauStage, LangevinStage, EvolveStage)
 
 
@@ -114,10 +115,10 @@ def status(folder: Path, *, verify: bool) -> Iterator[tuple[str, bool]]:
     """Lines to print, each with whether all is well. They change only when progress is made."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder")
-    if not any(kind.path(folder).exists() for kind in STAGES) and not lock.holder(folder):
-        if not (folder / "slurm").is_dir():
-            raise InputError(f"{folder} holds no hpcwire results")
-    if running := lock.holder(folder):
+    running, started = lock.holder(folder), any(kind.path(folder).exists() for kind in STAGES)
+    if not (running or started or (folder / SUBMISSIONS).is_dir()):
+        raise InputError(f"{folder} holds no hpcwire results")
+    if running:
         yield f"running: {running}", True
     for kind in STAGES:
         try:

@@ -17,7 +17,7 @@ from hpcwire.stages.progress import Progress, describe_seconds
 from hpcwire.stages.stage import Run, Stage
 from hpcwire.stages.summary import result_warnings, summarise
 from hpcwire.stages.validity import validity_warnings
-from hpcwire.store import disk
+from hpcwire.store import disk, files
 from hpcwire.store.lock import locked
 
 
@@ -63,7 +63,8 @@ def run_job(
 def _complete(kind: type[Stage], run: Run) -> None:
     started = time.monotonic()
     file = contents.stored(kind, run.folder)
-    if file and (damage := file.damage()):
+    damage = file.damage() if file else []
+    if file and damage:
         blocks = contents.describe_blocks(damage)
         run.progress.warn(f"{file.path} is damaged in {blocks}, which will be recomputed")
         file.forget(damage)
@@ -80,6 +81,8 @@ def _complete(kind: type[Stage], run: Run) -> None:
         file = contents.create(kind.plan(run.model), run.folder, run.model)
     run.pool.check_stop()
     file.stage.compute(run)
+    if damage and file.damage():
+        raise files.damaged(file.path, "blocks fail their checksums even when written again")
     run.progress.say(f"{kind.name}: done in {describe_seconds(time.monotonic() - started)}")
 
 

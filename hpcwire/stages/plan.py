@@ -126,7 +126,7 @@ def memory_per_rank(model: Model, stages: list[type[Stage]], ranks: int) -> floa
         "landau": (24 * rows + 3000) * stage.wires,
         "langevin": 8 * job.stars * (len(job.star_masses) + 3)
         + 24 * 32 * job.nodes * job.snapshots * len(job.star_masses),
-        # A face resonates with about 30 / rows of all faces.
+        # A face resonates with about 12 / rows of all faces, at 12 bytes each.
         "evolve": 48 * RADII * faces
         + (12 * min(1, 12 / rows) * faces**2) / ranks
         + min(8 * faces**2 / ranks, CACHE_BYTES)
@@ -151,10 +151,11 @@ def require_room(
 ) -> None:
     """Refuse what cannot be done. With no `ranks` it will run elsewhere, so memory is not checked."""
     if (nodes := RadialExtents.of(model).disc) > MOST_NODES:
+        weights = 8 * nodes * (model.job.table.harmonics + 1)
         raise InputError(
-            f"disc.softening: {model.system.softening:g} mpc would need a radial mesh of {nodes:.2g} "
-            f"nodes ({describe_bytes(8 * nodes * (model.job.table.harmonics + 1))} of weights a wire) "
-            f"and {describe_seconds(table_flops(model) / flop_rate())} of one core. "
+            f"disc.softening: {model.system.softening:g} mpc would need a radial mesh of "
+            f"{nodes:.2g} nodes ({describe_bytes(weights)} of weights a wire) and "
+            f"{describe_seconds(table_flops(model) / flop_rate())} of one core. "
             f"The limit is {MOST_NODES:.0e} nodes; raise the softening."
         )
     outdated = contents.outdated(folder, model, overwrite=True) if overwrite else []

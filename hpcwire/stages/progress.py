@@ -42,7 +42,8 @@ class Progress:
             "left",
         )
         with progress.Progress(*columns, transient=True, refresh_per_second=4) as bar:
-            task = bar.add_task(name, total=total, completed=total - left)
+            task = bar.add_task(name, total=total)
+            bar.update(task, completed=total - left)
             yield lambda amount: bar.advance(task, amount)
 
     def _logger(self, name: str, total: float, left: float) -> Callable[[float], None]:

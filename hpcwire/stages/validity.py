@@ -17,7 +17,7 @@ def validity_warnings(model: Model) -> Iterator[str]:
         yield f"disc.mass is {ratio:.2g} of black_hole.mass; the theory needs M_disc / M_bh small"
     heaviest = max(population.star_mass for population in system.populations)
     if heaviest > SMALL * system.disc_mass:
-        yield f"a star_mass of {heaviest:g} is no small part of disc.mass; the theory needs many stars"
+        yield f"a star_mass of {heaviest:g} is much of disc.mass; the theory needs many stars"
 
     L, Jr = np.meshgrid(
         np.geomspace(domain.L_min, domain.L_max, 33), np.linspace(0, domain.Jr_max, 9)

@@ -13,11 +13,9 @@ FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def describe_bytes(size: float) -> str:
-    for unit in ("kB", "MB", "GB", "TB", "PB"):
-        size /= 1000
-        if size < 999.5:
-            break
-    return f"{size:.3g} {unit}"
+    units = ("kB", "MB", "GB", "TB", "PB", "EB")
+    power = next((power for power in range(1, 6) if size < 999.5 * 1000**power), 6)
+    return f"{size / 1000**power:.3g} {units[power - 1]}"
 
 
 def free_bytes(folder: Path) -> int:
@@ -41,7 +39,8 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in FULL:
             raise HpcwireError(
-                f"no space for {path}: the disk or your quota is full ({os.strerror(error.errno)}). "
+                f"no space for {path}: the disk or your quota is full "
+                f"({os.strerror(error.errno)}). "
                 "Finished work is intact; free some space and run again."
             ) from error
         raise HpcwireError(f"cannot write {path}: {error.strerror or error}") from error

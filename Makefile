@@ -1,0 +1,60 @@
+# Each target sets up what it needs in .venv, with pip alone.
+PYTHON ?= python3
+VENV := .venv
+RANKS ?= 2
+IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+
+.PHONY: run test test-slow test-cluster test-install lint bench soak docs clean
+
+run: $(VENV)/.has-mpich
+	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
+
+test: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) pytest -q -n 2 -m "not slow"
+	$(IN) mpiexec -n 3 pytest -q --with-mpi -p no:cacheprovider tests/ranks
+
+# The validation at full size.
+test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) pytest -q -n 2 -m slow
+
+# Needs root, and the Debian packages that .ci/run installs.
+test-cluster: $(VENV)/.has-mpich .venv-cluster/.ready
+	PATH="$(CURDIR)/.venv-cluster/bin:$$PATH" SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" \
+	  unshare --net --mount tests/cluster/isolated.sh pytest -q tests/cluster
+
+soak: $(VENV)/.has-mpich .venv-cluster/.ready
+	KILLS=50 SEED=$${SEED:-1} PYTEST_ADDOPTS="-s -k soak" $(MAKE) test-cluster
+
+# Installs a built wheel, and the git repository, outside the checkout.
+test-install:
+	PYTHON=$(PYTHON) tests/install.sh
+
+lint: $(VENV)/.has-lint
+	$(IN) ruff check .
+	$(IN) ruff format --check .
+	$(IN) mypy
+	$(IN) lint-imports
+
+bench: $(VENV)/.has-mpich
+	$(IN) python tests/benchmarks/targets.py $(ARGS)
+
+# Writes the job file's reference from the schema.
+docs: $(VENV)/.has-mpich
+	$(IN) python -m hpcwire.job.template > docs/job-keys.md
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: setup.cfg | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+.venv-cluster/.ready: setup.cfg slurm/build-parallel-h5py.sh
+	$(PYTHON) -m venv .venv-cluster
+	.venv-cluster/bin/python -m pip install --quiet --editable '.[test]'
+	PATH="$(CURDIR)/.venv-cluster/bin:$$PATH" CC=mpicc.openmpi CFLAGS="-O0 -g0" \
+	  slurm/build-parallel-h5py.sh
+	touch $@
+
+clean:
+	rm -rf $(VENV) .venv-cluster build *.egg-info
