@@ -119,18 +119,16 @@ def flop_rate() -> float:
 def memory_per_rank(model: Model, stages: list[type[Stage]], ranks: int) -> float:
     """The peak, which rank 0 reaches."""
     table, stage, job = model.job.table, TableStage.plan(model), model.job.langevin
-    rows, faces = model.grid.shape[1], prod(model.grid.shape)
+    rows, faces, masses = model.grid.shape[1], prod(model.grid.shape), len(job.star_masses)
     tile = working_bytes(stage.tile, stage.tile, table.harmonics, precision(table.tolerance))
+    # A face resonates with about 12 / rows of all faces, at 12 bytes each.
+    resonances = 12 * min(1, 12 / rows) * faces**2 / ranks
+    couplings = min(8 * faces**2 / ranks, CACHE_BYTES) + 64 * rows * faces
     needs = {
         "table": tile + 64 * stage.tile**2 + 64 * stage.wires,
         "landau": (24 * rows + 3000) * stage.wires,
-        "langevin": 8 * job.stars * (len(job.star_masses) + 3)
-        + 24 * 32 * job.nodes * job.snapshots * len(job.star_masses),
-        # A face resonates with about 12 / rows of all faces, at 12 bytes each.
-        "evolve": 48 * RADII * faces
-        + (12 * min(1, 12 / rows) * faces**2) / ranks
-        + min(8 * faces**2 / ranks, CACHE_BYTES)
-        + 64 * rows * faces,
+        "langevin": 8 * job.stars * (masses + 3) + 768 * job.nodes * job.snapshots * masses,
+        "evolve": 48 * RADII * faces + resonances + couplings,
     }
     return BASE_BYTES + max(needs[kind.name] for kind in stages)
 

@@ -56,7 +56,7 @@ def result_warnings(results: Results) -> Iterator[str]:
 
 def _advice(landau: StageResults) -> str:
     if landau.job["landau"]["couplings"] == "exact":
-        return "this is the limit of the line integrals; raise table.harmonics to test k"
+        return "that leaves out the cut in k, which a higher table.harmonics would test"
     return 'set landau.couplings = "exact", or raise grid.n, to reduce it'
 
 

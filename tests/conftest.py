@@ -1,0 +1,55 @@
+import os
+import shutil
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from support import tiny
+
+import hpcwire
+from hpcwire.parallel.threads import one_thread
+from hpcwire.stages.model import Model
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+os.environ["MPLBACKEND"] = "agg"
+
+
+def pytest_collection_modifyitems(config, items):
+    if any(item.get_closest_marker("mpi") for item in items) and not config.getoption("--with-mpi"):
+        raise pytest.UsageError("MPI tests would be skipped: run them as `make test` does")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _strict_arithmetic():
+    with np.errstate(all="raise", under="ignore"), one_thread():
+        yield
+
+
+@pytest.fixture(scope="session")
+def compute():
+    """hpcwire.run, without the seconds that the report takes."""
+
+    def run(job, folder, **options):
+        with mock.patch("hpcwire.report.page.write_report"):
+            return hpcwire.run(job, folder, **options)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def clean(compute, tmp_path_factory):
+    """The folder of an uninterrupted run of the tiny job. Do not write to it."""
+    return compute(tiny(), tmp_path_factory.mktemp("clean")).folder
+
+
+@pytest.fixture
+def finished(clean, tmp_path):
+    """A copy of it."""
+    return shutil.copytree(clean, tmp_path / "out")
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return Model(hpcwire.Job())

@@ -1,0 +1,139 @@
+"""The evolution's scheme, on a softened disc so that tables of several sizes are cheap."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from support import TWO_POPULATIONS, tiny
+
+from hpcwire.physics.evolution.equation import LandauEquation
+from hpcwire.physics.evolution.faces import Resonances, face_couplings, face_values
+from hpcwire.physics.evolution.mean_field import MeanField
+from hpcwire.physics.evolution.on_grid import GridMethod
+from hpcwire.physics.evolution.particles import ParticleMethod
+from hpcwire.physics.landau import coefficients_from_table
+from hpcwire.physics.relaxation import interior, response
+from hpcwire.potential.radial import Workspace
+from hpcwire.potential.tiles import radial_tile
+from hpcwire.stages.model import Model
+
+
+@cache
+def couplings(n):
+    model = Model(tiny(grid__n=n))
+    wires = model.system.wires(*(a.ravel() for a in model.grid.actions(covering=True)))
+    _, table = radial_tile(
+        wires, wires, softening=8, harmonics=8, tolerance=1e-5, workspace=Workspace()
+    )
+    return model.system.GM**2 * table.reshape(model.grid.covering_shape * 2)
+
+
+class InMemory:
+    def __init__(self, grid):
+        self.faces, self.step = face_couplings(couplings(grid.n), grid), grid.step
+
+    def tune(self, omega, widths):
+        self.integrate = Resonances.of(self.faces, 0, omega, widths, self.step).integrate
+
+
+def equation_for(n, **settings):
+    model = Model(tiny(grid__n=n, **settings))
+    equation = LandauEquation(
+        MeanField(model.system, model.grid, model.precession), InMemory(model.grid)
+    )
+    equation.follow(equation.field.initial)
+    return model, equation
+
+
+def evolved(method, tau):
+    states = [method.start()]
+    while states[-1].tau < tau:
+        states.append(method.step(states[-1], tau))
+    return [state.F for state in states]
+
+
+def test_the_first_step_converges_to_the_landau_stage():
+    errors = []
+    for n in 15, 30, 60:
+        model, equation = equation_for(n)
+        grid = model.grid
+        rows = couplings(n)[:, : grid.shape[1]].reshape(np.prod(grid.shape), -1)
+        terms = coefficients_from_table(
+            model.bath, grid, model.precession(*grid.actions()).ravel(), rows
+        )
+        expected = interior(
+            response(model.system.populations[0], grid, terms.reshape(2, *grid.shape)).rate
+        )
+        before, after = evolved(GridMethod(equation, 1e-4), 1e-3)
+        errors.append(
+            np.abs(interior((after - before)[0] / 1e-3) - expected).sum() / np.abs(expected).sum()
+        )
+    assert errors[2] < 0.7 * errors[1] < 0.49 * errors[0]
+    assert errors[2] < 0.1
+
+
+def stationary_flux(n, log_slope):
+    """The flux of a DF built to have this dlnF/dL(Omega), over its diffusive part."""
+    model, equation = equation_for(n)
+    step, F = model.grid.step, equation.field.initial.copy()
+    for j in range(1, F.shape[2]):
+        F[0, :-1, j] = F[0, 1:, j - 1] * np.exp(-step * log_slope(equation.omega[:, j - 1]))
+    value, slope = face_values(F, step)
+    _, diffusion, flux = equation.coefficients(value, slope)
+    return np.abs(flux).max() / np.abs(diffusion * slope).max()
+
+
+def test_a_df_whose_log_slope_is_a_function_of_omega_stands_still():
+    errors = [
+        stationary_flux(n, lambda omega: 2e-4 + 1e-4 * np.sin(12 * omega)) for n in (15, 30, 60)
+    ]
+    assert errors[2] < 0.5 * errors[1] < 0.25 * errors[0]
+    assert errors[2] < 5e-3
+    assert stationary_flux(15, lambda omega: 2e-4 - 5e-4 * omega) < 1e-12  # Boltzmann's
+
+
+@pytest.mark.parametrize("heavy", [1, 10, 100])
+def test_every_step_keeps_the_conservation_laws(heavy):
+    populations = [TWO_POPULATIONS[0], TWO_POPULATIONS[1] | {"star_mass": heavy}]
+    model, equation = equation_for(15, disc__populations=populations)
+    history = evolved(GridMethod(equation, 1e-4), 20000 / heavy)
+    lines = np.add(*np.indices(model.grid.shape)).ravel()
+    masses = np.array(
+        [[np.bincount(lines, (f * model.grid.volumes).ravel()) for f in F] for F in history]
+    )
+    found = [equation.field.diagnose(F) for F in history]
+    assert np.abs(masses / masses[0] - 1).max() < 1e-12
+    assert found[-1].angular_momentum == pytest.approx(found[0].angular_momentum, rel=1e-12)
+    assert found[-1].energy == pytest.approx(found[0].energy, rel=2e-4)
+    assert (np.diff([d.entropy for d in found]) > 0).all()
+    assert np.min(history) >= 0
+
+
+def test_the_error_in_time_follows_the_tolerance():
+    _, equation = equation_for(15)
+    loose, tight, best = (evolved(GridMethod(equation, t), 1000)[-1] for t in (1e-3, 1e-5, 1e-8))
+    errors = [np.abs(F - best).max() / best.max() for F in (loose, tight)]
+    assert errors[1] < 0.2 * errors[0]
+    assert errors[1] < 2e-4
+
+
+def test_omega_follows_the_df():
+    """The mean field of a changed DF equals that of a disc that starts as that DF."""
+    _, equation = equation_for(30)
+    grid = {f"grid__{name.lower()}": value for name, value in vars(equation.grid.domain).items()}
+    _, other = equation_for(30, disc__width=50, disc__dispersion=0.19, **grid)
+    followed = equation.field.omega(other.field.initial)
+    assert np.abs(followed - other.omega).max() < 0.05 * np.abs(equation.omega - other.omega).max()
+
+
+def test_particles_segregate_as_the_grid_does():
+    _, equation = equation_for(30, disc__populations=TWO_POPULATIONS)
+    methods = (
+        GridMethod(equation, 1e-4),
+        ParticleMethod(equation, 30000, 0, lambda ms: [m() for m in ms]),
+    )
+    start = equation.field.diagnose(equation.field.initial)
+    grid, particles = (equation.field.diagnose(evolved(method, 100)[-1]) for method in methods)
+    assert particles.mass == pytest.approx(start.mass, rel=1e-12)
+    assert particles.mean_L - start.mean_L == pytest.approx(grid.mean_L - start.mean_L, rel=0.1)
+    assert grid.mean_L[0] < start.mean_L[0] < grid.mean_L[1]

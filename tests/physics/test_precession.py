@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import reference
+from support import GM, job_with
+
+from hpcwire import pair_harmonics
+from hpcwire.stages.model import Model
+
+ROWS = np.vstack([reference.DISC[:, :3], reference.TEST[:, :3]])
+
+
+def test_meets_the_reference(paper):
+    L, I, expected = ROWS.T
+    assert np.abs(paper.precession(L, I) - expected).max() < 2e-5
+    assert np.array_equal(paper.precession(-L, I), -paper.precession(L, I))
+    assert paper.bath.omega_range == pytest.approx((-0.2282, 0.093), abs=5e-4)
+
+
+def test_is_continuous_at_the_circular_edge(paper):
+    I = np.full(2, 85000.0)
+    circular, nearly = paper.precession(I - [0, 1e-4], I)
+    assert circular == pytest.approx(nearly, rel=1e-6)
+
+
+def test_is_the_derivative_of_the_wire_wire_potential():
+    """`def_Omega_self`, for a disc so narrow that it is one wire."""
+    L2, Jr2, size = 80000.0, 3000.0, 60.0
+
+    def blob(L, I):
+        return np.exp(-0.5 * ((L - L2) ** 2 + (I - L - Jr2) ** 2) / size**2)
+
+    settings = {
+        "grid.l_min": L2 - 6 * size,
+        "grid.l_max": L2 + 6 * size,
+        "grid.jr_max": Jr2 + 6 * size,
+    }
+    settings |= {"disc.function": lambda L, I: blob(L, L + Jr2), "disc.normalise": True}
+    model = Model(job_with(settings | {"disc.softening": 30}))
+    x, weights = np.polynomial.legendre.leggauss(8)
+
+    def potential(L, I=90000.0):
+        I2 = L2 + 0.5 * (1 + x) * settings["grid.jr_max"]
+        wire = I**2 / GM, np.sqrt(1 - (L / I) ** 2)
+        u0 = [
+            pair_harmonics(*wire, i**2 / GM, np.sqrt(1 - (L2 / i) ** 2), 30, 1, 1e-10)[0]
+            for i in I2
+        ]
+        return GM * 0.5 * weights @ u0 / (2 * np.pi)
+
+    expected = (potential(70010) - potential(69990)) / 20
+    omega = model.precession.of_disc(np.array([70000.0]), np.array([90000.0]))
+    assert omega[0] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("slope", "shape"), [(1, lambda j: j), (2, lambda j: j / (1 + j))])
+def test_a_cusp_precesses_as_the_closed_forms_say(slope, shape):
+    cusp = {"cusp.mass": 1e5, "cusp.radius": 1000, "cusp.slope": slope}
+    model = Model(job_with(cusp | {"black_hole.relativity": False}))
+    a, j = 300.0, np.array([1e-3, 0.1, 0.6, 1])
+    I = np.full_like(j, np.sqrt(GM * a))
+    expected = -np.sqrt(GM / a**3) * 1e5 * (a / 1000) ** (3 - slope) / 4e6 * shape(j)
+    per_kyr = model.precession.external(j * I, I) * model.system.tau_per_kyr
+    assert per_kyr == pytest.approx(expected, rel=1e-8)
+    energy = model.precession.external_energy(I[:2] * 0.6 + [-1, 1], I[:2])
+    assert 0.5 * np.diff(energy)[0] * model.system.tau_per_kyr == pytest.approx(
+        expected[2], rel=1e-6
+    )

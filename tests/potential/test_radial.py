@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import reference
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import direct_harmonics
+
+from hpcwire import pair_harmonics
+from hpcwire.potential.radial import Workspace, radial_harmonics
+from hpcwire.potential.tiles import radial_tile, tiling_order
+from hpcwire.potential.wires import Wires
+
+eccentricities = st.sampled_from([0, 1e-9, 1e-3, 0.999, 1]) | st.floats(0, 1)
+
+
+@pytest.mark.parametrize("tolerance", [1e-5, 1e-8])
+@pytest.mark.parametrize(("pair", "expected"), reference.PAIRS)
+def test_meets_the_reference(pair, expected, tolerance):
+    u = pair_harmonics(*pair, tolerance=tolerance)
+    assert np.abs(u[reference.HARMONICS] - expected).max() < tolerance * abs(expected[0])
+
+
+@settings(max_examples=30)
+@given(st.floats(0.1, 15), eccentricities, st.floats(0.1, 15), eccentricities)
+def test_matches_the_definition(a1, e1, a2, e2):
+    expected = direct_harmonics(a1, e1, a2, e2, 1.0, 16)
+    for tolerance in 1e-3, 1e-5:
+        u = pair_harmonics(a1, e1, a2, e2, softening=1, harmonics=16, tolerance=tolerance)
+        assert np.abs(u - expected).max() < tolerance * abs(expected[0])
+
+
+@pytest.mark.parametrize("softening", [1, 10, 300])
+@pytest.mark.parametrize("reaches", [(0, 0), (1, 1), (10, 10), (100, 100), (0, 60), (299, 299)])
+def test_tolerance_holds_for_wires_that_turn_at_the_same_radius(reaches, softening):
+    turning = 300 + np.random.default_rng(1).uniform(0, min(20 * softening, 300), 12)
+    sizes = [turning + reach * np.resize([1, -(reach < 140)], 12) for reach in reaches]
+    first, second = (Wires(a, reach / a) for a, reach in zip(sizes, reaches, strict=True))
+    options = {"softening": softening, "harmonics": 64}
+    exact = radial_harmonics(first, second, tolerance=1e-12, **options)
+    for tolerance in 1e-2, 1e-4, 5e-6, 1e-6, 1e-8, 1e-10:
+        u = radial_harmonics(first, second, tolerance=tolerance, **options)
+        assert np.abs((u - exact) / exact[0]).max() < tolerance
+
+
+def test_a_diagonal_tile_is_symmetric_and_equals_the_general_one():
+    rng = np.random.default_rng(2)
+    wires = Wires(rng.uniform(100, 500, 300), rng.uniform(-0.1, 0.6, 300).clip(0))
+    options = {"softening": 4, "harmonics": 6, "tolerance": 1e-9, "workspace": Workspace()}
+    general = radial_tile(wires, wires[:], **options)
+    for diagonal, expected in zip(radial_tile(wires, wires, **options), general, strict=True):
+        assert np.array_equal(diagonal, diagonal.T)
+        assert np.abs(diagonal - expected).max() < 1e-8 * np.abs(expected).max()
+    assert sorted(tiling_order(wires, 40)) == list(range(300))

@@ -1,0 +1,142 @@
+"""Small jobs, ways to launch them, and independent quadratures."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import reference
+import tomli_w
+
+from hpcwire import Job
+from hpcwire.job.schema import resolved, with_settings
+
+ROOT = Path(__file__).parents[1]
+GM = 4.498502151 * 4e6
+HPCWIRE = [sys.executable, "-m", "hpcwire"]
+STAGES = ("table", "landau", "langevin", "evolve")
+TWO_POPULATIONS = [
+    {"name": "light", "star_mass": 1, "mass_fraction": 0.5},
+    {"name": "heavy", "star_mass": 10, "mass_fraction": 0.5},
+]
+TINY = {
+    "disc.softening": 8,
+    "grid.n": 8,
+    "table.harmonics": 8,
+    "langevin.stars": 200,
+    "langevin.nodes": 16,
+    "langevin.snapshots": 5,
+    "evolve.tau": 200,
+    "evolve.snapshots": 3,
+}
+
+
+def job_with(settings):
+    return Job(**with_settings({}, settings))
+
+
+def tiny(**settings):
+    """A job of a second or two. Keys are written like grid__n."""
+    return job_with(TINY | {key.replace("__", "."): value for key, value in settings.items()})
+
+
+def job_file(folder, job):
+    path = folder / "job.toml"
+    path.write_text(tomli_w.dumps(resolved(job)))
+    return path
+
+
+def mpiexec(ranks, python=sys.executable):
+    """The launcher that belongs to this Python's MPI. It is an error if there is none."""
+    beside = Path(python).with_name("mpiexec")
+    return [str(beside) if beside.exists() else "mpiexec", "-n", str(ranks)]
+
+
+def command(*arguments, ranks=1, python=sys.executable):
+    launcher = mpiexec(ranks, python) if ranks > 1 else []
+    return [*launcher, python, "-m", "hpcwire", *map(str, arguments)]
+
+
+def execute(words, environment=None, **options):
+    environment = os.environ | (environment or {})
+    return subprocess.run(
+        words, capture_output=True, text=True, timeout=300, env=environment, **options
+    )
+
+
+def cli(*arguments, ranks=1, python=sys.executable, **options):
+    return execute(command(*arguments, ranks=ranks, python=python), **options)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+def blocks_done(path):
+    if not path.exists():
+        return 0
+    with h5py.File(path, locking=False) as file:
+        return int(file["checkpoint/done"][...].sum())
+
+
+def contents(path):
+    """Every dataset of results, as bytes."""
+    found = {}
+
+    def add(name, item):
+        if isinstance(item, h5py.Dataset) and not name.startswith("checkpoint"):
+            found[name] = item[()].tobytes()
+
+    with h5py.File(path, locking=False) as file:
+        file.visititems(add)
+    return found
+
+
+def assert_identical(first, second, stages=STAGES):
+    for stage in stages:
+        one, other = (contents(folder / f"{stage}.h5") for folder in (first, second))
+        assert one
+        assert one.keys() == other.keys()
+        assert [name for name in one if one[name] != other[name]] == [], stage
+
+
+def flip(path, dataset, index):
+    """Change a stored number behind hpcwire's back."""
+    with h5py.File(path, "r+") as file:
+        file[dataset][index] += 1
+
+
+def direct_harmonics(a1, e1, a2, e2, softening, harmonics):
+    """U_k / (G M_bh) from the paper's definition: a plain sum over both orbits and the apsides."""
+    points = 2 * int(12 + 5 * max(a1, a2) / softening)
+    eta = 2 * np.pi * np.arange(points) / points
+
+    def orbit(a, e):
+        position = a * (np.cos(eta) - e + 1j * np.sqrt(1 - e**2) * np.sin(eta))
+        return position, (1 - e * np.cos(eta)) / points
+
+    (z1, t1), (z2, t2) = orbit(a1, e1), orbit(a2, e2)
+    angles = points + 2 * harmonics
+    potential = [
+        -t1 @ (np.abs(z1[:, None] * turn - z2) ** 2 + softening**2) ** -0.5 @ t2
+        for turn in np.exp(2j * np.pi * np.arange(angles // 2 + 1) / angles)
+    ]
+    return np.fft.hfft(potential, angles)[: harmonics + 1] / angles
+
+
+def reference_errors(landau):
+    """The worst errors of Omega, and of A, D and the flux over their peaks."""
+    L, I = landau.L.ravel(), landau.I.ravel()
+    nodes = [np.argmin(np.hypot(L - row[0], I - row[1])) for row in reference.DISC]
+    assert np.allclose(L[nodes], reference.DISC[:, 0], rtol=1e-7)
+    stars = landau.populations["stars"]
+    ours = np.array(
+        [v.ravel()[nodes] for v in (landau.omega, stars.drift, stars.diffusion, stars.flux)]
+    )
+    return np.abs(ours.T - reference.DISC[:, 2:]).max(axis=0) / [1, *reference.PEAKS]

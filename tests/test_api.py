@@ -1,0 +1,121 @@
+import doctest
+import re
+import sys
+
+import astropy.units as u
+import numpy as np
+import pytest
+from support import ROOT, TINY, execute, tiny
+
+import hpcwire
+from hpcwire import InputError
+
+
+def test_importing_starts_no_mpi_and_changes_no_setting():
+    script = """
+import os, signal, sys, warnings, numpy, threadpoolctl
+def state():
+    blas = threadpoolctl.threadpool_info()
+    numpy_threads = [p["num_threads"] for p in blas if "numpy" in p["filepath"]]
+    return dict(os.environ), numpy.geterr(), numpy_threads, signal.getsignal(signal.SIGINT)
+before = state()
+from hpcwire import *
+coefficients(Job(disc={"softening": 20}), 8e4, 8.4e4)
+assert state() == before
+assert not {"mpi4py.MPI", "matplotlib", "astropy"} & sys.modules.keys()
+"""
+    result = execute([sys.executable, "-c", script])
+    assert result.returncode == 0, result.stderr
+
+
+def test_help_imports_nothing_slow():
+    script = "import sys, hpcwire.cli; sys.exit(bool({'numpy', 'pydantic'} & sys.modules.keys()))"
+    assert execute([sys.executable, "-c", script]).returncode == 0
+
+
+def test_it_runs_where_numba_cannot_cache(tmp_path):
+    nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
+    script = "from hpcwire.physics.langevin import *; print(uniforms(star_keys(range(1), 0)) < 1)"
+    assert execute([sys.executable, "-c", script], nowhere).stdout == "[ True]\n"
+
+
+@pytest.mark.parametrize("name", ["Job", "pair_harmonics", "coefficients"])
+def test_docstring_examples(name):
+    [example] = doctest.DocTestFinder(recurse=False).find(getattr(hpcwire, name))
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted
+    assert not failed
+
+
+def test_results_read_lazily_and_say_what_they_have(clean):
+    results = hpcwire.load(clean)
+    assert results.job.grid.n == 8
+    assert np.array_equal(results.table.read("u0", np.s_[3, :5]), results.table.u0[3, :5])
+    assert results.landau.units("omega") == "rad per tau"
+    with pytest.raises(AttributeError, match=r"no 'flx'.* flux"):
+        _ = results.landau.flx
+    with pytest.raises(InputError, match=r"no figure 'flx'.* flux"):
+        results.plot("flx")
+
+
+def test_an_unfinished_stage_cannot_be_read(tmp_path):
+    with pytest.raises(hpcwire.Stopped):
+        hpcwire.run(tiny(), tmp_path, max_time=0)
+    with pytest.raises(InputError, match="table stage has not been finished"):
+        _ = hpcwire.load(tmp_path).table
+
+
+def test_arguments_may_have_units_and_any_shape():
+    assert np.array_equal(
+        hpcwire.pair_harmonics(0.4 * u.pc, 0.3, "0.38 pc", 0.2),
+        hpcwire.pair_harmonics(400, 0.3, 380, 0.2),
+    )
+    L = np.array([[8e4], [-3e3], [0]])
+    plain = hpcwire.coefficients(tiny(), L, [84000, 85000])
+    converted = hpcwire.coefficients(tiny(), (L * u.mpc**2 / u.kyr).to("pc km/s"), [84000, 85000])
+    assert plain.drift.shape == (3, 2)
+    assert converted.diffusion == pytest.approx(plain.diffusion)
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda: hpcwire.pair_harmonics(-1, 0, 1, 0), "a1"),
+        (lambda: hpcwire.pair_harmonics(1, 0, 1, np.nan), "e2"),
+        (lambda: hpcwire.pair_harmonics(1, 0, 1, 0, softening=0), "softening"),
+        (lambda: hpcwire.pair_harmonics(400, 0.5, 400, 0.5, softening=1e-9), "softening"),
+        (lambda: hpcwire.pair_harmonics(1, 0, 1, 0, tolerance=1e-15), "tolerance"),
+        (lambda: hpcwire.coefficients(tiny(), 2, 1), r"abs\(L\) <= I"),
+        (lambda: hpcwire.coefficients(tiny(), np.nan, 1), "L: must be finite"),
+        (lambda: hpcwire.run("job.toml"), "Job.from_file"),
+    ],
+)
+def test_bad_arguments(attempt, words):
+    with pytest.raises(InputError, match=words):
+        attempt()
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("jobs/*.toml")), ids=lambda path: path.stem)
+def test_example_jobs_at_a_small_size(compute, tmp_path, path):
+    assert re.search(rf"hpcwire run jobs/{path.name} .* about \d", path.read_text())
+    full = hpcwire.Job.from_file(path)
+    small = {key: value for key, value in TINY.items() if not key.startswith("evolve")}
+    small |= {"disc.softening": 0.03 * full.disc.radius, "table.gauss_samples": 200}
+    small |= {"table.gauss_angles": 16} | ({"evolve.particles": 1000} if full.evolve else {})
+    summary = compute(hpcwire.Job.from_file(path, small), tmp_path).summary
+    assert summary["flux_min"] < 0 < summary["flux_max"]
+    assert summary["resonant_fraction"] > 0.99
+    assert ("evolve" in summary) == bool(full.evolve)
+
+
+def test_the_tutorial(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    result = execute([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "mine.png").exists()
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
