@@ -19,14 +19,23 @@ from hpcwire.potential.wires import Wires
 LINE_NODES = 96
 
 
-def coefficients_from_table(bath: Bath, grid: Grid, omega: Array, couplings: Array) -> Array:
-    """Interpolate couplings[wire], given at the nodes that cover the domain, onto each line."""
-    result = np.zeros((2, len(omega)))
-    for wire, lines in enumerate(bath.lines(omega)):
+def coefficients_from_table(
+    bath: Bath, grid: Grid, l: int, omega: Array, couplings: Array
+) -> Array:
+    """For the grid's wires [l, j]: interpolate couplings[j, covering node] onto each line.
+
+    The coupling rises from the circular edge about as e, so it is interpolated in sqrt(Jr). That
+    would widen the narrow peak at the wire's own node, which therefore keeps its share in Jr.
+    """
+    result, shape = np.zeros((2, len(omega))), grid.covering_shape
+    rows = grid.step * np.arange(shape[1])
+    for j, lines in enumerate(bath.lines(omega)):
         for line in lines:
             L, Jr = actions_from_mesh(bath.domain, line.x, line.y)
-            nodes, shares = grid.stencil(L, Jr, grid.covering_shape)
-            result[:, wire] += line.weights @ (shares * couplings[wire][nodes]).sum(axis=0)
+            nodes, shares = grid.stencil(L, np.interp(np.sqrt(Jr), np.sqrt(rows), rows), shape)
+            own = nodes == l * shape[1] + j
+            shares = np.where(own, grid.stencil(L, Jr, shape)[1], shares)
+            result[:, j] += line.weights @ (shares * couplings[j][nodes]).sum(axis=0)
     return result
 
 

@@ -21,6 +21,8 @@ from hpcwire.potential.compiled import Array, compiled
 
 # The time step, over the shortest time in which diffusion, and friction, change the coefficients.
 DIFFUSION_STEP, FRICTION_STEP = 0.01, 0.05
+# A barrier has no scale of its own: for stars that start at one, only the number of steps counts.
+FEWEST_STEPS = 100
 MOST_CELLS = 2**20
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Normal quantiles at 256 points of each octave of probability, indexed by a float's own bits.
@@ -50,18 +52,18 @@ class Walk:
         noise = np.sqrt(2 * diffusion)
         y = np.r_[0, np.cumsum(2 * np.diff(L) / (noise[1:] + noise[:-1]))]
         pull = np.divide(drift, noise, out=np.zeros(len(L)), where=noise > 0)
-        rate = (1 / coarseness) * max(
+        rate = max(
             _diffusion_rate(L, diffusion) / DIFFUSION_STEP,
             np.abs(np.diff(pull) / np.diff(y)).max() / FRICTION_STEP,
-            # At a wall that D does not soften, the step must resolve the pile-up against it.
-            max(pull[0] ** 2, pull[-1] ** 2, 1 / y[-1] ** 2) / DIFFUSION_STEP,
+            1 / (y[-1] ** 2 * DIFFUSION_STEP),
         )
-        steps = max(ceil(duration * rate), 1)
+        steps = ceil(max(duration * rate, FEWEST_STEPS) / coarseness)
         dt = duration / steps
 
         cells = int(np.clip(8 * y[-1] / np.sqrt(dt), 64, MOST_CELLS))
         mesh, spacing = np.linspace(0, y[-1], cells + 1, retstep=True)
-        g, A = np.interp(mesh, y, noise), np.interp(mesh, y, pull) * np.interp(mesh, y, noise)
+        g = np.interp(mesh, y, noise)
+        A = np.interp(mesh, y, pull) * g
         b = (np.diff(g) / spacing - A[1:] - A[:-1]) / (g[1:] + g[:-1])  # at the cells' centres
         return cls(L, y, noise, steps, dt, *(_flow(b / spacing, t) for t in (0.5 * dt, dt)))
 

@@ -9,8 +9,8 @@ from hpcwire.physics.grid import Grid
 from hpcwire.physics.system import Population, System
 from hpcwire.potential.compiled import Array
 
-# The checked wires have shown 0.8 to 1 of the worst error, over cold, hot and wide discs.
-CHECK_MARGIN = 1.5
+# The checked wires have shown 0.7 to 1 of the worst error, over cold, hot and wide discs.
+CHECK_MARGIN = 2.0
 
 
 @dataclass(frozen=True)

@@ -27,10 +27,14 @@ class Track:
     diffusion: Array
 
     @classmethod
-    def through(cls, L: Array, friction: Array, diffusion: Array) -> Self:
-        """A smooth and finer track through these nodes. A vanishes with D, as it must."""
-        steps = np.arange((len(L) - 1) * REFINEMENT + 1) / REFINEMENT
-        fine, active = np.interp(steps, np.arange(len(L)), L), diffusion > 0
+    def through(
+        cls, L: Array, friction: Array, diffusion: Array, focus: tuple[float, float] = (0, np.inf)
+    ) -> Self:
+        """A smooth and finer track through these nodes. A vanishes with D, as it must.
+
+        It is finest within focus[1] of L = focus[0], to resolve a narrow group of stars there.
+        """
+        fine, active = _refined(L, *focus), diffusion > 0
         if active.sum() < 2:
             return cls(fine, 0 * fine, 0 * fine)
         D = np.maximum(PchipInterpolator(L, diffusion)(fine), 0)
@@ -74,6 +78,24 @@ class Track:
             atol=1e-10 * np.ptp(self.L),
         )
         return np.clip(path.y[0], self.L[0], self.L[-1])
+
+
+def _refined(L: Array, centre: float, width: float) -> Array:
+    """REFINEMENT times as many points, among them the nodes."""
+    width = float(np.clip(width, 1e-4 * np.ptp(L), 10 * np.ptp(L)))
+    nodes = np.linspace(0, 1, len(L))
+    trial = np.interp(np.linspace(0, 1, 200 * len(L)), nodes, L)
+    trial = np.union1d(
+        trial, np.clip(centre + width * np.sinh(np.linspace(-10, 10, 999)), L[0], L[-1])
+    )
+    nearness = np.arcsinh((trial - centre) / width)
+    ruler = 0.6 * np.interp(trial, L, nodes) + 0.4 * (nearness - nearness[0]) / np.ptp(nearness)
+    count = (len(L) - 1) * REFINEMENT
+    marks = np.interp(L, trial, ruler)
+    places = np.rint(marks * count).astype(int)
+    fine = np.interp(np.interp(np.arange(count + 1), places, marks), ruler, trial)
+    fine[places] = L
+    return fine
 
 
 def resonant_ranges(

@@ -95,8 +95,8 @@ def wire_force(x: float, y: float, a: float, e: float, softening: float) -> tupl
     Softening lifts the point to a height z above the plane. Seen from there the wire is a cone,
     whose axes are the eigenvectors of H = r r^T - diag(a^2, b^2, 0), with r measured from the
     ellipse's centre. The force is -f(H) (x, y, z) / (2 pi), where f maps the eigenvalues to
-    elliptic integrals. Newton's interpolation formula gives f(H) with no eigenvectors, so e = 0,
-    y = 0 and equal eigenvalues need no special case.
+    elliptic integrals. Only the first axis is needed: on the other two, f is the straight line
+    through its two values. So e = 0, y = 0 and equal eigenvalues need no special case.
     """
     X, z = x + a * e, softening
     a2, b2 = a * a, a * a * (1 - e) * (1 + e)
@@ -110,15 +110,13 @@ def wire_force(x: float, y: float, a: float, e: float, softening: float) -> tupl
     scale = 4 * K / ((l0 - l2) * np.sqrt(l0 - l2))
     f1, f2 = -scale * (0.5 - m * T) / complement, -scale * (0.5 + m * T)
     slope = -scale * (0.5 - (2 - m) * T) / (l0 - l1)  # (f1 - f2) / (l1 - l2)
-    curvature = ((-2 * f1 - f2) / (l0 - l1) - slope) / (l0 - l2)  # f0 = -f1 - f2
-
+    nx, ny, nz = X / (a2 + l0), y / (b2 + l0), z / l0
+    excess = -f1 - 2 * f2 - slope * (l0 - l2)  # of f0 = -f1 - f2 over the line
+    first = excess * (1 - a * e * nx) / (nx * nx + ny * ny + nz * nz)
     along = X * x + y * y + z * z
-    ux, uy, uz = X * along - (a2 + l2) * x, y * (along - b2 - l2), z * (along - l2)
-    along = X * ux + y * uy + z * uz
-    vx, vy = X * along - (a2 + l1) * ux, y * along - (b2 + l1) * uy
     return (
-        -(f2 * x + slope * ux + curvature * vx) / (2 * np.pi),
-        -(f2 * y + slope * uy + curvature * vy) / (2 * np.pi),
+        -(f2 * x + slope * (X * along - (a2 + l2) * x) + first * nx) / (2 * np.pi),
+        -(f2 * y + slope * y * (along - b2 - l2) + first * ny) / (2 * np.pi),
     )
 
 

@@ -88,8 +88,13 @@ def animation(evolve: "StageResults") -> bytes:
     for snapshot in spread(len(evolve.tau), FRAMES):
         figure, buffer = Figure(), io.BytesIO()
         figure.set_layout_engine("none")  # every frame must have the same one
-        figure.subplots_adjust(0.16, 0.14, 0.95, 0.91)
-        df_at(evolve, int(snapshot), figure.add_subplot())
+        df_at(
+            evolve,
+            int(snapshot),
+            figure.add_subplot(
+                figure.add_gridspec(left=0.16, right=0.95, bottom=0.14, top=0.91)[0]
+            ),
+        )
         figure.savefig(buffer, format="png", dpi=110)
         frames.append(Image.open(buffer).convert("RGB"))
     buffer = io.BytesIO()

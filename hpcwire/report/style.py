@@ -45,7 +45,8 @@ class Ticks(ScalarFormatter):
         self.set_powerlimits((-3, 6))
 
     def get_offset(self) -> str:
-        return rf"$\times 10^{{{self.orderOfMagnitude}}}$" if self.orderOfMagnitude else ""
+        power = super().get_offset().removeprefix("1e").replace("\u2212", "-")
+        return rf"$\times 10^{{{power}}}$" if power else ""
 
 
 def tidy(ax: Axes) -> None:

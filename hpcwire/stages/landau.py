@@ -141,7 +141,7 @@ class LandauStage(Stage):
             for l in missing:
                 run.pool.check_stop()
                 couplings = table[l : l + 1].reshape(grid.shape[1], -1)
-                terms = coefficients_from_table(run.model.bath, grid, omega[l], couplings)
+                terms = coefficients_from_table(run.model.bath, grid, l, omega[l], couplings)
                 checkpoint.save(l, _named(terms))
                 advance(1)
 

@@ -148,8 +148,9 @@ class LangevinStage(Stage):
         with checkpointing(self.path(run.folder), self) as checkpoint:
             if checkpoint.missing(range(self._track_block)):
                 self._coefficients(run, checkpoint)
-            track = Track.through(*(checkpoint.file[name][...] for name in (NODES[0], *TERMS)))
             job, I = model.job.langevin, fast_action(model)
+            L, friction, diffusion = (checkpoint.file[name][...] for name in (NODES[0], *TERMS))
+            track = Track.through(L, friction, diffusion, (job.start_j * I, job.spread_j * I))
             start = Start(job.start_j * I, job.spread_j * I, track.L[0], track.L[-1])
             times = np.linspace(0, model.duration(job), self.snapshots)
             work = EnsembleWork(track, start, times[1], job.seed)

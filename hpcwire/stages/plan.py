@@ -85,7 +85,8 @@ def langevin_steps(model: Model) -> float:
     rough = replace(model.couplings(24), softening=softening, harmonics=16, tolerance=1e-3)
     L, resonant = track_nodes(model.precession, model.bath.omega_range, I, senses(model), 48)
     omega = np.where(resonant, model.precession(L, np.full_like(L, I)), np.inf)
-    track = Track.through(L, *rough.coefficients(L, np.full_like(L, I), omega))
+    friction, diffusion = rough.coefficients(L, np.full_like(L, I), omega)
+    track = Track.through(L, friction, diffusion)
     walks = (walks_from_track(track, mass, model.duration(job)) for mass in job.star_masses)
     return job.stars * sum(max((walk.steps for walk in each), default=0) for each in walks)
 

@@ -57,7 +57,7 @@ def test_the_paper_disc():
     assert domain.integrate(RING) == pytest.approx(0.934, abs=5e-4)
     R, expected = np.array(list(reference.SURFACE_DENSITY.items())).T
     assert 4e3 * surface_density(RING, domain, GM, R) == pytest.approx(expected, rel=1e-4)
-    grid = Grid(domain, 60)
+    grid = Grid(domain, 120)
     from_grid = surface_density_matrix(grid, GM, R) @ RING(*grid.actions()).ravel()
     assert 4e3 * from_grid == pytest.approx(expected, rel=5e-3)
 

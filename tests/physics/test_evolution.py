@@ -57,13 +57,13 @@ def test_the_first_step_converges_to_the_landau_stage():
     for n in 15, 30, 60:
         model, equation = equation_for(n)
         grid = model.grid
-        rows = couplings(n)[:, : grid.shape[1]].reshape(np.prod(grid.shape), -1)
-        terms = coefficients_from_table(
-            model.bath, grid, model.precession(*grid.actions()).ravel(), rows
+        rows = couplings(n)[:, : grid.shape[1]].reshape(*grid.shape, -1)
+        omega = model.precession(*grid.actions())
+        terms = np.stack(
+            [coefficients_from_table(model.bath, grid, l, omega[l], rows[l]) for l in range(n + 1)],
+            axis=1,
         )
-        expected = interior(
-            response(model.system.populations[0], grid, terms.reshape(2, *grid.shape)).rate
-        )
+        expected = interior(response(model.system.populations[0], grid, terms).rate)
         before, after = evolved(GridMethod(equation, 1e-4), 1e-3)
         errors.append(
             np.abs(interior((after - before)[0] / 1e-3) - expected).sum() / np.abs(expected).sum()

@@ -6,9 +6,8 @@ import reference
 from support import TWO_POPULATIONS, tiny
 
 import hpcwire
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.relaxation import observables, response, split_in_two
-from hpcwire.physics.resonance import Bath
+from hpcwire.physics.relaxation import observables, split_in_two
+from hpcwire.physics.resonance import Bath, actions_from_mesh
 from hpcwire.stages.model import Model
 
 
@@ -52,21 +51,23 @@ def test_the_flux_vanishes_where_dlnF_dL_is_a_function_of_omega():
     assert np.abs(friction + spreading).max() < 1e-4 * spreading.max()
 
 
-@pytest.fixture(scope="module")
-def converged():
+def test_total_angular_momentum_is_conserved():
     model = Model(tiny(disc__softening=20, table__harmonics=4))
-    grid = Grid(model.system.domain, 24)
-    return model, grid, terms_on(grid, model)
+    (x, x_weights), (y, y_weights) = map(np.polynomial.legendre.leggauss, (32, 10))
+    L, Jr = actions_from_mesh(model.system.domain, *np.meshgrid(0.5 + x / 2, 0.5 + y / 2))
+    weights, L, I = (
+        (np.outer(y_weights, x_weights) * L * Jr**0.5).ravel(),
+        L.ravel(),
+        (L + Jr).ravel(),
+    )
+    terms = model.couplings(48).coefficients(L, I, model.precession(L, I))
+    flux = observables(model.system, L, I, terms)[2]
+    assert abs(weights @ flux) < 3e-3 * weights @ np.abs(flux)
 
 
-def test_total_angular_momentum_is_conserved(converged):
-    model, grid, terms = converged
-    flux = response(model.system.populations[0], grid, terms).flux
-    assert abs((grid.volumes * flux).sum()) < 0.02 * (grid.volumes * np.abs(flux)).sum()
-
-
-def test_segregation_follows_dL_dt_final(converged):
-    model, grid, terms = converged
+def test_segregation_follows_dL_dt_final():
+    model = Model(tiny(disc__softening=20, table__harmonics=4, grid__n=24))
+    grid, terms = model.grid, terms_on(model.grid, model)
     system, (L, I) = model.system, grid.actions()
     light, heavy = split_in_two(system.populations[0], grid, terms)
     integral = (grid.volumes * terms[1] * system.domain.slope(system.df, L, I)).sum()

@@ -187,7 +187,7 @@ def test_stars_of_any_start_follow_the_fokker_planck_solution(compute, tmp_path,
     results = compute(tiny(langevin__stars=5000, **settings), tmp_path, until="langevin")
     assert np.abs(results.langevin.L).max() <= results.langevin.I
     for stars in results.summary["test_stars"]:
-        assert stars["ks_distance"] < 0.05
+        assert stars["ks_distance"] < 1.95 / np.sqrt(5000)
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,10 @@ from hpcwire.physics.langevin import advance, star_keys, subkeys, uniforms, walk
 from hpcwire.physics.track import Track
 from hpcwire.potential.compiled import Array
 
-PARTS = 8  # bins in a cell
+PARTS = 32  # bins in a cell
 FEWEST = 200  # samples on a line
 # The coefficients stay frozen for this share of the time in which stars cross the DF's width.
-FROZEN = 0.03
+FROZEN = 0.05
 COARSENESS = 10.0  # of the Langevin steps, which need not be finer than the grid
 
 
@@ -62,7 +62,15 @@ class ParticleMethod:
     perform: Callable[[list[Move]], list[Array]]
 
     def start(self) -> State:
-        return State(0.0, 0.0, 0, self.equation.field.initial[..., None].repeat(PARTS, axis=-1))
+        """F at the centre of each bin."""
+        field, grid, domain = self.equation.field, self.equation.grid, self.equation.grid.domain
+        widths, L, I = (array[..., None] for array in (grid.volumes / grid.step, field.L, field.I))
+        # A cell begins half a step below its node, unless it is the first on its line.
+        low = L + 0.5 * grid.step - widths
+        low[1:, :-1] = L[1:, :-1] - 0.5 * grid.step
+        centres = low + widths * (np.arange(PARTS) + 0.5) / PARTS
+        L, Jr = np.clip(centres, domain.L_min, domain.L_max), np.clip(I - centres, 0, domain.Jr_max)
+        return State(0.0, 0.0, 0, np.array([p.df(L, L + Jr) for p in field.system.populations]))
 
     def step(self, state: State, until: float) -> State:
         grid, F = self.equation.grid, state.F

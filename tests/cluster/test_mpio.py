@@ -1,0 +1,104 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import (
+    assert_identical,
+    blocks_done,
+    cli,
+    command,
+    execute,
+    flip,
+    job_file,
+    mpiexec,
+    tiny,
+    wait_for,
+)
+
+TABLE = "--until", "table"
+
+
+@pytest.fixture(scope="module")
+def many_tiles(compute, tmp_path_factory):
+    folder, job = tmp_path_factory.mktemp("tiles"), tiny(grid__n=24, table__tile=5)
+    return job_file(folder, job), compute(job, folder / "out", until="table").folder
+
+
+@pytest.mark.parametrize("ranks", [2, 8])  # the table has 6 tiles
+def test_workers_write_their_own_tiles(clean, tmp_path, ranks):
+    result = cli(
+        "run", job_file(tmp_path, tiny()), "-o", tmp_path, "--until", "langevin", ranks=ranks
+    )
+    assert result.returncode == 0, result.stderr
+    assert "(mpio)" in result.stdout
+    assert_identical(clean, tmp_path, ["table", "landau", "langevin"])
+
+
+@pytest.mark.parametrize("order", [("mpio", "serial"), ("serial", "mpio")])
+def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons, tmp_path, order):
+    (path, expected), (first, second) = many_tiles, order
+    words = command("run", path, "-o", tmp_path, *TABLE, ranks=2, python=pythons[first])
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as run:
+        wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
+        refused = cli("run", path, "-o", tmp_path, *TABLE, python=pythons[second])
+        shown = cli("status", tmp_path).stdout
+        run.send_signal(signal.SIGUSR1)
+        assert f"({first}" in run.communicate(timeout=120)[0]
+    assert run.returncode == 75
+    assert (refused.returncode, "in use" in refused.stderr) == (2, True)
+    assert "running: process" in shown
+    assert "table: unfinished" in shown
+
+    flip(tmp_path / "table.h5", "u0", (-1, -1))
+    result = cli("run", path, "-o", tmp_path, *TABLE, ranks=3, python=pythons[second])
+    assert f"({second}" in result.stdout
+    assert "is damaged in block" in result.stderr
+    assert_identical(expected, tmp_path, ["table"])
+
+
+def test_a_worker_exception_does_not_hang_the_collective_close(tmp_path):
+    script = """
+import os, sys, hpcwire.cli, hpcwire.stages.table as table
+if os.environ["OMPI_COMM_WORLD_RANK"] == "2":
+    table.TableWork.compute = lambda self, task: 1 / 0
+sys.exit(hpcwire.cli.main())
+"""
+    arguments = "run", job_file(tmp_path, tiny()), "-o", tmp_path
+    result = execute([*mpiexec(3), sys.executable, "-c", script, *arguments])
+    assert result.returncode == 1
+    assert result.stderr.count("ZeroDivisionError") == 1
+    assert blocks_done(tmp_path / "table.h5") >= 3
+
+
+@pytest.mark.parametrize("writer", ["mpio", "serial"])
+def test_a_full_disk(many_tiles, compute, pythons, tmp_path, writer):
+    """Something else fills the disk while the table is being written."""
+    (path, expected), disk = many_tiles, tmp_path / "disk"
+    disk.mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk], check=True)
+    try:
+        words = command(
+            "run", path, "-o", disk, "--until", "landau", ranks=2, python=pythons[writer]
+        )
+        with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as run:
+            wait_for(lambda: blocks_done(disk / "table.h5") > 5)
+            with pytest.raises(OSError, match="No space"):
+                (disk / "ballast").write_bytes(bytes(2**23))
+            errors = run.communicate(timeout=200)[1]
+        assert run.returncode == 1
+        assert "no space for" in errors
+        assert "Traceback" not in errors
+        assert_identical(expected, disk, ["table"])
+        os.remove(disk / "ballast")
+        assert "table: already done" in execute(words).stdout
+    finally:
+        subprocess.run(["umount", disk], check=True)
+
+
+def test_doctor_names_a_launcher_of_another_mpi(pythons):
+    result = cli("doctor")
+    assert (result.returncode, "parallel: each rank" in result.stdout) == (0, True)
+    result = cli("doctor", python=pythons["serial"])
+    assert (result.returncode, "ranks would not meet" in result.stdout) == (1, True)
