@@ -3,7 +3,7 @@ import shlex
 import sys
 
 import pytest
-from support import ROOT, cli, execute, job_file, tiny
+from support import ROOT, cli, command, execute, job_file, tiny
 
 from hpcwire.cli import main
 
@@ -24,10 +24,13 @@ def test_a_run_ends_with_its_headline_numbers_and_its_report(tmp_path):
     ]  # fmt: skip
 
 
-def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
-    script = "import pty, sys; pty.spawn([sys.executable, '-m', 'hpcwire', *sys.argv[1:]])"
-    arguments = "run", job_file(tmp_path, tiny()), "-o", tmp_path / "out", "--until", "table"
-    shown = execute([sys.executable, "-c", script, *arguments], {"TERM": "xterm"}, input="").stdout
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path, ranks):
+    words = command(
+        "run", job_file(tmp_path, tiny()), "-o", tmp_path, "--until", "table", ranks=ranks
+    )
+    script = "import pty, sys; pty.spawn(sys.argv[1:])"
+    shown = execute([sys.executable, "-c", script, *words], {"TERM": "xterm"}, input="").stdout
     assert "100%" in shown
     assert " left" in shown
 

@@ -120,7 +120,9 @@ def _scripts(
         return name != "landau" or model.job.landau.couplings == "exact"
 
     def sbatch(name: str) -> list[str]:
-        log = str(home).replace("%", "%%") + f"/{name}-%j.out"
+        # Slurm expands % in this path, unless it holds a backslash, which it takes as an escape.
+        log = str(home / f"{name}.out")
+        log = log.replace("\\", "\\\\") if "\\" in log else log.replace("%", "%%")
         own = [f"--job-name=hpcwire-{name}", f"--output={log}", "--open-mode=append", "--requeue"]
         options = allocation.options(parallel=parallel(name))
         return ["sbatch", *own, *options, str(home / f"{name}.sbatch")]

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from hpcwire.errors import InputError
@@ -23,6 +24,22 @@ def _first_number(names: tuple[str, ...]) -> int | None:
 def speaks() -> bool:
     """Whether this is the launcher's first process, the one that prints."""
     return not _first_number((*RANK_VARIABLES, "SLURM_PROCID"))
+
+
+def on_terminal() -> bool:
+    """Whether output reaches a terminal.
+
+    A rank's own output is no guide: MPICH always gives it a pipe, and Open MPI a terminal.
+    """
+    if not joined():
+        return sys.stdout.isatty()
+    import psutil
+
+    with suppress(OSError, psutil.Error):
+        for parent in psutil.Process().parents():
+            if parent.name().startswith(("mpiexec", "mpirun", "orterun", "prterun")):
+                return os.readlink(f"/proc/{parent.pid}/fd/1").startswith(("/dev/pts", "/dev/tty"))
+    return False
 
 
 def joined() -> bool:

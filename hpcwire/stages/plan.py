@@ -148,7 +148,7 @@ def machine_memory() -> float:
 def require_room(
     model: Model, stages: list[type[Stage]], folder: Path, ranks: int | None, *, overwrite: bool
 ) -> None:
-    """Refuse what cannot be done. With no `ranks` it will run elsewhere, so memory is not checked."""
+    """Refuse what cannot be done. No `ranks` means another machine, whose memory is unknown."""
     if (nodes := RadialExtents.of(model).disc) > MOST_NODES:
         weights = 8 * nodes * (model.job.table.harmonics + 1)
         raise InputError(

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from hpcwire.parallel.launch import on_terminal
+
 LOG_INTERVAL = 30.0
 
 
@@ -29,10 +31,10 @@ class Progress:
     @contextmanager
     def bar(self, name: str, total: float, left: float) -> Iterator[Callable[[float], None]]:
         """Yields a function that takes the amount just done."""
-        if self.quiet or not left or not sys.stdout.isatty():
+        if self.quiet or not left or not on_terminal():
             yield self._logger(name, total, left)
             return
-        from rich import progress
+        from rich import console, progress
 
         columns = (
             name,
@@ -41,7 +43,10 @@ class Progress:
             progress.TimeRemainingColumn(),
             "left",
         )
-        with progress.Progress(*columns, transient=True, refresh_per_second=4) as bar:
+        terminal = console.Console(force_terminal=True)
+        with progress.Progress(
+            *columns, console=terminal, transient=True, refresh_per_second=4
+        ) as bar:
             task = bar.add_task(name, total=total)
             bar.update(task, completed=total - left)
             yield lambda amount: bar.advance(task, amount)

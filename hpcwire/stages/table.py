@@ -103,7 +103,7 @@ class TableStage(Stage):
         run.progress.say(f"table: {self.wires} wires in {len(self) - 1} tiles; {writer}")
         work = TableWork(self, path, mpio, wires, system.GM, system.softening, run.model.job.table)
         with run.pool.working(work):
-            checkpoint = Checkpoint(work.file, self)
+            checkpoint = Checkpoint(work.file, self, mpio=mpio)
             # The costliest tiles, those of the widest wires, go first so that ranks end together.
             missing = checkpoint.missing(range(len(self) - 1, 0, -1))
             with run.progress.bar(self.name, len(self) - 1, len(missing)) as advance:
@@ -143,7 +143,7 @@ class TableWork(Work):
     def open(self, comm: "Intracomm | None") -> None:
         if self.mpio or comm is None or comm.rank == 0:
             self.file = open_file(self.path, "r+", comm if self.mpio else None)
-            self._writer = BlockWriter(self.file, self.stage)
+            self._writer = BlockWriter(self.file, self.stage, mpio=self.mpio)
 
     def compute(self, task: int) -> dict[str, Array]:
         rows, columns = self.stage.spans(task)

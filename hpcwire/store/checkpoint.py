@@ -79,8 +79,9 @@ def damaged_blocks(file: h5py.File, blocks: Blocks) -> list[int]:
 class _Throttle:
     """Says when a sync is affordable again."""
 
-    def __init__(self, file: h5py.File) -> None:
+    def __init__(self, file: h5py.File, mpio: bool) -> None:
         self._file, self._path, self._next = file, Path(file.filename), 0.0
+        self._mpio = mpio  # not from file.driver: even that is collective
 
     @property
     def due(self) -> bool:
@@ -90,7 +91,7 @@ class _Throttle:
         started = time.monotonic()
         with writing(self._path):
             # Under MPI-IO a flush is collective, and raw writes are not buffered anyway.
-            if self._file.driver != "mpio":
+            if not self._mpio:
                 self._file.flush()
             sync(self._path)
         self._next = started + min((time.monotonic() - started) / SYNC_SHARE, 30.0)
@@ -99,9 +100,9 @@ class _Throttle:
 class BlockWriter:
     """Writes blocks, on any rank that has the file open."""
 
-    def __init__(self, file: h5py.File, blocks: Blocks) -> None:
+    def __init__(self, file: h5py.File, blocks: Blocks, *, mpio: bool = False) -> None:
         self._file, self._blocks = file, blocks
-        self._throttle, self._unsynced = _Throttle(file), list[Receipt]()
+        self._throttle, self._unsynced = _Throttle(file, mpio), list[Receipt]()
 
     def write(self, block: int, arrays: Mapping[str, ArrayLike]) -> None:
         written = []
@@ -127,8 +128,9 @@ class BlockWriter:
 class Checkpoint:
     """A file as rank 0 sees it: it writes blocks of its own, and marks everyone's as done."""
 
-    def __init__(self, file: h5py.File, blocks: Blocks) -> None:
-        self.file, self._throttle, self._writer = file, _Throttle(file), BlockWriter(file, blocks)
+    def __init__(self, file: h5py.File, blocks: Blocks, *, mpio: bool = False) -> None:
+        self.file, self._throttle = file, _Throttle(file, mpio)
+        self._writer = BlockWriter(file, blocks, mpio=mpio)
         self._done, self._checksums = read_marks(file)
         self._clock = time.monotonic() - float(file[SECONDS][()])
         self._changed = list[int]()

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 from support import (
     assert_identical,
@@ -33,6 +34,7 @@ def test_workers_write_their_own_tiles(clean, tmp_path, ranks):
     )
     assert result.returncode == 0, result.stderr
     assert "(mpio)" in result.stdout
+    assert "\x1b" not in result.stdout  # though Open MPI gives its ranks a terminal
     assert_identical(clean, tmp_path, ["table", "landau", "langevin"])
 
 
@@ -42,9 +44,14 @@ def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons,
     words = command("run", path, "-o", tmp_path, *TABLE, ranks=2, python=pythons[first])
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as run:
         wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
+        family = psutil.Process(run.pid).children(recursive=True)
+        for process in family:  # so that it cannot finish meanwhile
+            process.suspend()
         refused = cli("run", path, "-o", tmp_path, *TABLE, python=pythons[second])
         shown = cli("status", tmp_path).stdout
         run.send_signal(signal.SIGUSR1)
+        for process in family:
+            process.resume()
         assert f"({first}" in run.communicate(timeout=120)[0]
     assert run.returncode == 75
     assert (refused.returncode, "in use" in refused.stderr) == (2, True)

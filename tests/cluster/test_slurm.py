@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, assert_identical, blocks_done, cli, execute, job_file, tiny, wait_for
 
 pytestmark = pytest.mark.usefixtures("slurm")
-LONG = {"grid__n": 24, "table__tile": 5}
+LONG = {"grid__n": 32, "table__tile": 4}
 
 
 def drain():
@@ -15,6 +15,10 @@ def drain():
 
 def logs(folder):
     return {path.name: path.read_text() for path in sorted(folder.glob("slurm/1/*.out"))}
+
+
+def rounds(folder):
+    return "".join(logs(folder).values()).count("== Slurm job")
 
 
 @pytest.fixture(scope="module")
@@ -42,21 +46,19 @@ def test_a_chain_too_long_for_one_round_finishes_unattended(expected, pythons, t
     drain()
     found = logs(folder)
     assert (folder / "report.html").exists(), found
-    assert sum(name.startswith("table") for name in found) > 1
+    assert rounds(folder) > 4
     for name, text in found.items():
-        assert ("on 1 rank;" if name.startswith("landau") else "on 2 ranks;") in text
+        assert ("on 1 rank;" if name == "landau.out" else "on 2 ranks;") in text
     assert f"({writer}" in "".join(found.values())
     assert sorted(os.listdir(tmp_path)) == [folder.name, "job.toml"]
     assert_identical(expected, folder)
 
 
 def test_a_chain_gives_up_without_progress(tmp_path):
-    assert (
-        cli("submit", job_file(tmp_path, tiny()), "-o", tmp_path, "--max-time", "0s").returncode
-        == 0
-    )
+    job, tmp_path = job_file(tmp_path, tiny()), tmp_path / "50%j"
+    assert cli("submit", job, "-o", tmp_path, "--max-time", "0s").returncode == 0
     drain()
-    assert len(logs(tmp_path)) == 2  # the first round made the file
+    assert rounds(tmp_path) == 2  # the first round made the file
     assert "made no progress" in "".join(logs(tmp_path).values())
 
 
@@ -69,7 +71,7 @@ def test_scancel_ends_the_chain_and_a_requeue_does_not(expected, tmp_path):
 
     execute(["scancel", submit()])
     drain()
-    assert len(logs(tmp_path)) == 1
+    assert rounds(tmp_path) == 1
     assert not (tmp_path / "landau.h5").exists()
 
     job = submit()
@@ -77,11 +79,12 @@ def test_scancel_ends_the_chain_and_a_requeue_does_not(expected, tmp_path):
     wait_for(lambda: execute(["squeue", "-h", "-j", job, "-o", "%t"]).stdout.strip() == "PD")
     execute(["scontrol", "update", f"JobId={job}", "StartTime=now"])
     drain()
-    assert len(list(tmp_path.glob("slurm/2/table*.out"))) == 1
+    assert (
+        re.findall(r"== Slurm job (\d+)", (tmp_path / "slurm/2/table.out").read_text()) == [job] * 2
+    )
     assert_identical(expected, tmp_path)
 
 
-@pytest.mark.slow
 def test_a_chain_survives_being_killed_at_the_time_limit(tmp_path):
     job = job_file(tmp_path, tiny(table__method="gauss", table__tile=1, table__gauss_samples=60000))
     assert cli("submit", job, "-o", tmp_path, "--time", "1m").returncode == 0

@@ -90,7 +90,7 @@ def test_one_process_needs_no_mpi_library(tmp_path):
 
 @pytest.fixture(scope="module")
 def long_job(compute, tmp_path_factory):
-    folder, job = tmp_path_factory.mktemp("long"), tiny(grid__n=20, table__tile=4)
+    folder, job = tmp_path_factory.mktemp("long"), tiny(grid__n=20, table__tile=5)
     return job, job_file(folder, job), compute(job, folder / "out", until="table").folder
 
 

@@ -1,0 +1,77 @@
+"""A model of the table on many ranks, from the master's measured costs. It is only a model."""
+
+import subprocess
+import sys
+import time
+from collections import deque
+from math import ceil
+
+import numpy as np
+
+import hpcwire
+from hpcwire.parallel.launch import world
+from hpcwire.parallel.pool import Pool, Work
+from hpcwire.parallel.stopping import StopRequest
+from hpcwire.stages import folder
+from hpcwire.stages.model import Model
+from hpcwire.stages.table import TableStage
+from hpcwire.store.checkpoint import checkpointing
+
+FILESYSTEM = 10e9  # bytes a second from all ranks under mpio: an assumption
+START_UP = 10.0  # seconds to launch, import and load numba's cache: an assumption
+
+
+def writing_seconds(model, scratch):
+    """To create a table, and to write, checksum, sync and mark every tile, computing nothing."""
+    stage, started = TableStage.plan(model), time.perf_counter()
+    path = folder.create(stage, scratch, model).path
+    with checkpointing(path, stage) as checkpoint:
+        for block in range(1, len(stage)):
+            tile = np.ones([len(range(stage.wires)[span]) for span in stage.spans(block)])
+            checkpoint.save(block, {"u0": tile, "coupling": tile})
+            checkpoint.commit(now=True)
+    seconds = time.perf_counter() - started
+    path.unlink()
+    return seconds
+
+
+class Nothing(Work):
+    def compute(self, task):
+        return [(task, 0)]  # like a receipt
+
+
+def master_seconds_per_task(tasks=20000):
+    """The processor time of the master's main thread, which is what many workers queue for."""
+    pool = Pool(world(), StopRequest())
+
+    def program():
+        with pool.working(Nothing()):
+            started = time.thread_time()
+            pool.farm(deque(range(tasks)), lambda task, reply: None)
+            print((time.thread_time() - started) / tasks)
+
+    pool.lead(program)
+
+
+def print_model(seconds_per_pair, scratch):
+    per_task = float(subprocess.check_output(["mpiexec", "-n", "2", sys.executable, __file__]))
+    sample = Model(hpcwire.Job(grid={"n": 120}))
+    rank_0 = 16 * TableStage.plan(sample).wires ** 2 / writing_seconds(sample, scratch)
+    print(f"\nMODEL, not a measurement. Measured: the master takes {1e6 * per_task:.0f} us a task;")
+    print(f"rank 0 writes {rank_0 / 1e9:.2f} GB/s; a pair takes {1e6 * seconds_per_pair:.1f} us.")
+    print("Table seconds with mpio (efficiency) / with rank 0 writing:")
+    for n in 300, 600, 1200:
+        stage = TableStage.plan(Model(hpcwire.Job(grid={"n": n})))
+        tiles, size, tile = len(stage) - 1, 16 * stage.wires**2, seconds_per_pair * stage.tile**2
+        cells = []
+        for ranks in 100, 1000, 4000:
+            busy = max(ceil(tiles / ranks) * tile, tiles * per_task)
+            mpio, serial = (START_UP + max(busy, size / rate) for rate in (FILESYSTEM, rank_0))
+            cells.append(
+                f"{ranks} ranks {mpio:.0f} ({tiles * tile / ranks / mpio:.0%}) / {serial:.0f}"
+            )
+        print(f"n = {n}, {tiles} tiles of {32e-6 * stage.tile**2:.0f} MB: {'; '.join(cells)}")
+
+
+if __name__ == "__main__":
+    master_seconds_per_task()

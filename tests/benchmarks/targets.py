@@ -1,0 +1,148 @@
+"""Prints each speed figure beside its target. Run it on an idle machine, with `make bench`.
+
+    make bench ARGS=--largest     also n = 300, which writes 13 GB and takes a quarter of an hour
+
+Stage times are those of summary.json, from real runs in processes of their own.
+"""
+
+import argparse
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import kernels
+import scaling
+
+import hpcwire
+from hpcwire.parallel.threads import one_thread
+from hpcwire.stages import plan
+from hpcwire.stages.model import Model
+
+PAPER_METHOD = 9.6 * 3600  # core-seconds for 310 wires in a public C code, at 0.72 s a pair
+FEW_STARS = ("langevin.stars=10", "langevin.nodes=16")
+TWO_POPULATIONS = (
+    'disc.populations=[{name="a", mass_fraction=0.5}, {name="b", mass_fraction=0.5, star_mass=10}]'
+)
+
+
+class Runs:
+    def __init__(self, scratch):
+        self.scratch, self.memory = Path(scratch), 0
+
+    def __call__(self, name, *settings, until=None, ranks=1, cache=None):
+        """The seconds of each stage, and of the whole command. A name used before is resumed."""
+        folder = self.scratch / name
+        words = [sys.executable, "-m", "hpcwire", "run", "-o", folder, "--overwrite"]
+        words += [f"--set={setting}" for setting in settings] + ["--until", until] * bool(until)
+        words = ["mpiexec", "-n", str(ranks)] * (ranks > 1) + words
+        environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+        started = time.perf_counter()
+        with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL) as process:
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            sys.exit(f"{name} failed")
+        self.memory = 1024 * usage.ru_maxrss  # of the largest rank
+        seconds = json.loads((folder / "summary.json").read_text())["seconds"]
+        return seconds | {"whole": time.perf_counter() - started}
+
+
+def show(what, figure, unit, *, most=None, least=None):
+    target = f"at most {most:.3g}" if most else f"at least {least:.3g}" if least else ""
+    missed = (most and figure > most) or (least and figure < least)
+    print(f"{what:<52} {figure:>9.4g} {unit:<11} {target}{'  MISSED' * bool(missed)}", flush=True)
+
+
+def show_plan(n, seconds):
+    planned = sum(plan.core_seconds(Model(hpcwire.Job(grid={"n": n}))).values())
+    show(f"plan over the real time, n = {n}", planned / seconds, "times", least=0.5, most=2)
+
+
+def paper_grid(run, yardstick):
+    cold = run("cold", cache=run.scratch / "cache")["whole"]
+    paper = run("30", cache=run.scratch / "cache")
+    show("the paper's job, whole, with its report", paper["whole"], "s", most=30)
+    show("the first run's compilation adds", cold - paper["whole"], "s", most=30)
+    show("table, n = 30", paper["table"] / yardstick, "yardsticks", most=6)
+    show("  against the C code's 9.6 core-hours", PAPER_METHOD / paper["table"], "times")
+    gauss = kernels.gauss_seconds_per_pair() * 310 * 311 / 2
+    show("  our Gauss method, extrapolated from 12 pairs", gauss / 3600, "core-hours")
+    show("Landau stage, n = 30", paper["landau"] / yardstick, "yardsticks", most=4)
+    show_plan(30, paper["whole"])
+    run("warm", *FEW_STARS, "grid.n=4", "evolve.tau=1")
+    exact = run("30", "landau.couplings=exact", until="landau")["landau"]
+    show("Landau stage, exact couplings, n = 30", exact / yardstick, "yardsticks", most=100)
+    sharp = run("sharp", "disc.softening=0.04", until="table")["table"]
+    show("table, softening ten times smaller", sharp / paper["table"], "times", most=15)
+    evolve = run("30", *FEW_STARS, TWO_POPULATIONS, "evolve.tau=20000")["evolve"]
+    show("evolution of two populations to 20,000, n = 30", evolve, "s", most=60)
+
+
+def fine_grid(run, yardstick):
+    fine, model = run("120", "grid.n=120"), Model(hpcwire.Job(grid={"n": 120}))
+    show("table, n = 120", fine["table"] / yardstick, "yardsticks", most=140)
+    scaled = PAPER_METHOD * (121 * 38 / 310) ** 2
+    show("  against the C code, extrapolated", scaled / fine["table"], "times")
+    rate = kernels.table_flops(model) / fine["table"] / kernels.single_precision_rate()
+    show("  share of the single-precision product rate", 100 * rate, "%")
+    checkpoints = scaling.writing_seconds(model, run.scratch)
+    show(
+        "  writing and checkpointing, on their own", 100 * checkpoints / fine["table"], "%", most=5
+    )
+    show("Landau stage over the table, n = 120", fine["landau"] / fine["table"], "times", most=1)
+    show("peak memory, n = 120", run.memory / 1e9, "GB", most=1.5)
+    show_plan(120, fine["whole"])
+    run("120", "grid.n=120", TWO_POPULATIONS, *FEW_STARS, "evolve.tau=100")
+    show("peak memory, evolving at n = 120", run.memory / 1e9, "GB", most=1.5)
+    shared = run("120 shared", "grid.n=120", until="table", ranks=2)["table"]
+    show("2 ranks against 1: table, n = 120", fine["table"] / shared, "times", least=1.8)
+    for name in "120", "120 shared":
+        shutil.rmtree(run.scratch / name)
+    return fine["table"] / 4719**2
+
+
+def stars(run):
+    million = "grid.n=4", "langevin.stars=1000000", "evolve.tau=1"
+    one, two = (run(f"stars {n}", *million, until="langevin", ranks=n)["langevin"] for n in (1, 2))
+    show("2 ranks against 1: 10^6 Langevin stars", one / two, "times", least=1.8)
+    show(
+        "one Langevin step over one numpy normal", kernels.langevin_step_ratio(), "times", most=1.5
+    )
+
+
+def largest_grid(run, per_pair):
+    seconds = run("300", "grid.n=300", until="landau", ranks=2)["table"]
+    show("table, n = 300 on 2 ranks", seconds, "s")
+    show("  core time per pair, over n = 120's", 2 * seconds / 28896**2 / per_pair, "times", most=1)
+    show("peak memory, n = 300", run.memory / 1e9, "GB", most=1.5)
+
+
+def help_seconds():
+    return kernels.best(lambda: subprocess.check_output(["hpcwire", "--help"]))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--largest", action="store_true")
+    largest = parser.parse_args().largest
+    with one_thread(), tempfile.TemporaryDirectory() as scratch:
+        run, yardstick = Runs(scratch), kernels.yardstick()
+        print(f"{platform.machine()}, {os.cpu_count()} cores; a yardstick is {yardstick:.3f} s")
+        show("hpcwire --help", help_seconds(), "s", most=0.5)
+        paper_grid(run, yardstick)
+        per_pair = fine_grid(run, yardstick)
+        stars(run)
+        if largest:
+            largest_grid(run, per_pair)
+        for name, width in kernels.vector_widths():
+            show(f"widest arithmetic in {name}", width, "bits")
+        scaling.print_model(2 * per_pair, run.scratch)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""The claims of docs/validation.md that take minutes."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import reference
+from support import STAGES, TWO_POPULATIONS, command, job_file, job_with, reference_errors
+
+import hpcwire
+from hpcwire.physics.evolution.equation import LandauEquation
+from hpcwire.physics.fokker_planck import kolmogorov_distance
+from hpcwire.physics.relaxation import observables
+from hpcwire.stages import plan
+from hpcwire.stages.folder import stages_of
+from hpcwire.stages.model import Model
+
+pytestmark = pytest.mark.slow
+FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}
+
+
+def peak_memory(job, folder, *options):
+    """Of a run in a process of its own, in bytes."""
+    with subprocess.Popen(command("run", job_file(folder, job), "-o", folder, *options)) as run:
+        _, status, usage = os.wait4(run.pid, 0)
+        run.returncode = status
+    assert status == 0
+    return 1024 * usage.ru_maxrss
+
+
+@pytest.mark.parametrize(("n", "allowed"), [(30, 0.15), (120, 0.04)])
+def test_the_table_mode_and_its_plan(tmp_path, n, allowed):
+    model = Model(job_with({"grid.n": n}))
+    memory, stages = peak_memory(model.job, tmp_path), stages_of(model)
+    omega, *others = reference_errors(hpcwire.load(tmp_path).landau)
+    assert omega < 2e-4
+    assert max(others) < allowed
+    assert 0.5 < plan.memory_per_rank(model, stages, 1) / memory < 2
+    size = sum((tmp_path / f"{stage}.h5").stat().st_size for stage in STAGES[:3])
+    assert plan.disk_bytes(model, stages) == pytest.approx(size, rel=0.1)
+
+
+def test_the_exact_mode(compute, tmp_path):
+    results = compute(job_with({"landau.couplings": "exact"}), tmp_path, until="landau")
+    assert max(reference_errors(results.landau)[1:]) < results.summary["error_estimate"] < 3e-3
+
+
+def test_a_million_stars_agree_with_the_fokker_planck_solver(compute, tmp_path):
+    job = job_with({"langevin.stars": 10**6, "langevin.star_masses": [1, 10, 100], "grid.n": 4})
+    langevin = compute(job, tmp_path).langevin
+    assert langevin.barrier_L == pytest.approx(reference.BARRIER, rel=0.01)
+    for mass in range(3):
+        stars, edges = langevin.read("L", mass), langevin.coefficients.L
+        distances = [
+            kolmogorov_distance(edges, *pair)
+            for pair in zip(langevin.fokker_planck[mass], stars, strict=True)
+        ]
+        print(f"mass {langevin.star_masses[mass]:g}: worst distance {max(distances):.4f}")
+        assert max(distances) < 0.003
+        assert ((stars < -langevin.barrier_L) == (stars[0] < -langevin.barrier_L)).all()
+
+
+@pytest.mark.parametrize(
+    "disc",
+    [
+        {},
+        {"dispersion": 0.05},
+        {"dispersion": 0.5},
+        {"model": "power_law", "inner_radius": 73, "outer_radius": 2190},
+    ],
+    ids=["paper", "cold", "hot", "wide"],
+)
+def test_the_error_estimate_is_true(tmp_path, disc):
+    """Against the whole row next to the circular edge, where errors are worst, and a sample."""
+    model = Model(job_with({"disc": disc}))
+    assert peak_memory(model.job, tmp_path, "--until", "landau") < 2e9
+    landau = hpcwire.load(tmp_path).landau
+    chosen = np.random.default_rng(0).random(landau.L.shape) < 150 / landau.L.size
+    chosen[:, 1] = True
+    exact = hpcwire.coefficients(model.job, landau.L[chosen], landau.I[chosen])
+    terms = np.array([exact.drift, exact.diffusion])
+    expected = observables(model.system, landau.L[chosen], landau.I[chosen], terms)[:3]
+    found = np.array([landau.drift_per_mass, landau.diffusion, landau.flux])
+    peaks = np.maximum(np.abs(expected).max(axis=1), np.abs(found[:, ~chosen]).max(axis=1))
+    worst = (np.abs(found[:, chosen] - expected).max(axis=1) / peaks).max()
+    print(f"estimated {landau.error_estimate:.3f}, found {worst:.3f}")
+    assert worst < landau.error_estimate < 3 * worst
+
+
+@pytest.mark.parametrize("populations", [[{}], TWO_POPULATIONS], ids=["one", "two"])
+def test_the_paper_disc_to_tau_20000(compute, tmp_path, monkeypatch, populations):
+    leaks, coefficients = [], LandauEquation.coefficients
+
+    def watched(self, value, slope):
+        result = coefficients(self, value, slope)
+        work = self.omega * result[2].sum(axis=0)
+        leaks.append(abs(work.sum()) / np.abs(work).sum())
+        return result
+
+    monkeypatch.setattr(LandauEquation, "coefficients", watched)
+    job = job_with(FEW_STARS | {"disc.populations": populations, "evolve.tau": 20000})
+    evolve = compute(job, tmp_path).evolve
+    lines = np.add(*np.indices(evolve.L.shape)).ravel()
+    for population in evolve.populations.values():
+        masses = np.array([np.bincount(lines, (F * evolve.volume).ravel()) for F in population.df])
+        assert np.abs(masses / masses[0] - 1).max() < 1e-12
+        assert population.df.min() >= 0
+    assert np.abs(evolve.angular_momentum / evolve.angular_momentum[0] - 1).max() < 1e-10
+    assert np.abs(evolve.energy / evolve.energy[0] - 1).max() < 1e-4
+    assert (np.diff(evolve.entropy) > 0).all()
+    assert leaks[0] < 1e-3
+
+
+def test_grid_and_particles_agree(compute, tmp_path):
+    changes = []
+    for method in "grid", "particles":
+        settings = {"grid.n": 60, "disc.populations": TWO_POPULATIONS, "evolve.method": method}
+        job = job_with(FEW_STARS | settings | {"evolve.tau": 500, "evolve.snapshots": 2})
+        populations = compute(job, tmp_path, overwrite=True).evolve.populations.values()
+        changes.append([np.diff(population.mean_L)[0] for population in populations])
+    print(changes)
+    assert changes[1] == pytest.approx(changes[0], rel=0.05)
