@@ -25,7 +25,7 @@ from hpcwire.potential.wires import Wires
 
 GROUP_NODES = 64
 FINE_ORDER = 16  # nodes in a panel of level 0
-WINDOW = 4  # groups
+WINDOW = 3  # groups
 STRIP = 128  # wires
 CACHED_ENTRIES = 150_000
 MOST_NODES = 10**7  # on level 0; beyond it one tile would take hours
@@ -205,8 +205,13 @@ def _fill_kernel(group: int, window: Window, out: Array) -> None:
 
 @compiled
 def _scatter_add(block: Array, rows: Array, columns: Array, total: Array) -> None:
+    """total[:, rows, columns] += block, by runs of consecutive columns, which vectorise."""
+    breaks = [j for j in range(len(columns)) if j == 0 or columns[j] != columns[j - 1] + 1]
+    breaks.append(len(columns))
     for k in range(len(block)):
         for i in range(len(rows)):
             source, target = block[k, i], total[k, rows[i]]
-            for j in range(len(columns)):
-                target[np.uint64(columns[j])] += source[j]
+            for run in range(len(breaks) - 1):
+                start, to = np.uint64(breaks[run]), np.uint64(columns[breaks[run]])
+                for j in range(np.uint64(breaks[run + 1]) - start):
+                    target[to + j] += source[start + j]

@@ -38,19 +38,20 @@ NODE_BATCH = 4
 TEST_LINE_NODES = 64
 MAP = (96, 160)
 PERTURBER = 100  # times the mean mass of the disc's stars
-LONGEST_LEG = 1e10  # steps of one batch between two snapshots: about a minute
+# In steps of one star. A task is worth a message; a leg, between two snapshots, cannot be split.
+TASK_STEPS, LONGEST_LEG = 2e7, 1e10
 NODES = ("nodes/L", "nodes/omega", "nodes/resonant")
 TERMS = ("nodes/drift_per_mass", "nodes/diffusion")
 
 
-class Leg(NamedTuple):
-    """A batch of stars of one mass, from one snapshot to the next."""
+class Journey(NamedTuple):
+    """A batch of stars of one mass, through consecutive snapshots."""
 
-    block: int
+    blocks: range
     mass: float
     stars: range
-    snapshot: int
-    L: Array | None  # at the snapshot before
+    snapshots: range
+    L: Array | None  # at the snapshot before them
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ class LangevinStage(Stage):
                 checkpoint.save(
                     self._track_block, _theory(model, track, start, times) | _map(model)
                 )
-            self._ensemble(run, checkpoint, work)
+            self._ensemble(run, checkpoint, work, int(TASK_STEPS / (self.batch * max(steps, 1))))
 
     def _coefficients(self, run: Run, checkpoint: Checkpoint) -> None:
         model, I = run.model, fast_action(run.model)
@@ -185,27 +186,38 @@ class LangevinStage(Stage):
                 lambda terms: dict(zip(TERMS, terms, strict=True)),
             )
 
-    def _ensemble(self, run: Run, checkpoint: Checkpoint, work: "EnsembleWork") -> None:
+    def _ensemble(self, run: Run, checkpoint: Checkpoint, work: "EnsembleWork", legs: int) -> None:
+        """A task covers up to `legs` snapshots, and its end starts the next."""
         blocks, masses = range(self._track_block + 1, len(self)), run.model.job.langevin.star_masses
         missing = set(checkpoint.missing(blocks))
 
-        def leg(block: int, L: Array | None = None) -> Leg:
-            mass, snapshot, stars = self._place(block)
-            if snapshot and L is None:
+        def journey(block: int, L: Array | None = None) -> Journey:
+            mass, first, stars = self._place(block)
+            if first and L is None:
                 L = checkpoint.file["L"][self._place(block - 1)]
-            return Leg(block, masses[mass], range(stars.start, stars.stop), snapshot, L)
+            count = next(
+                n for n in range(1, self.snapshots + 1) if n >= legs or not waits(block + n)
+            )
+            return Journey(
+                range(block, block + count),
+                masses[mass],
+                range(stars.start, stars.stop),
+                range(first, first + count),
+                L,
+            )
 
         def waits(block: int) -> bool:
             return block in missing and block - 1 in missing and self._place(block)[1] > 0
 
-        tasks = deque(leg(block) for block in sorted(missing) if not waits(block))
+        tasks = deque(journey(block) for block in sorted(missing) if not waits(block))
         with run.pool.working(work), run.progress.bar(self.name, len(blocks), len(missing)) as step:
 
-            def receive(done: Leg, L: Array) -> None:
-                checkpoint.save(done.block, {"L": L})
-                if waits(done.block + 1):
-                    tasks.append(leg(done.block + 1, L))
-                step(1)
+            def receive(done: Journey, path: list[Array]) -> None:
+                if waits(done.blocks.stop):
+                    tasks.append(journey(done.blocks.stop, path[-1]))
+                for block, L in zip(done.blocks, path, strict=True):
+                    checkpoint.save(block, {"L": L})
+                step(len(path))
 
             run.pool.farm(tasks, receive, checkpoint.commit)
 
@@ -226,13 +238,15 @@ class EnsembleWork(Work):
         track = Track(np.arange(3.0), np.zeros(3), np.ones(3))
         advance(walks_from_track(track, 1.0, 1.0), np.ones(1), star_keys(range(1), 0), 0)
 
-    def compute(self, task: Leg) -> Array:
+    def compute(self, task: Journey) -> list[Array]:
         keys = star_keys(task.stars, self.seed, int(np.float64(task.mass).view(np.uint64)))
-        if task.L is None:
-            return self.start.sample(uniforms(keys))
         if task.mass not in self._walks:
             self._walks[task.mass] = walks_from_track(self.track, task.mass, self.interval)
-        return advance(self._walks[task.mass], task.L, keys, task.snapshot)
+        L, path = self.start.sample(uniforms(keys)) if task.L is None else task.L, []
+        for snapshot in task.snapshots:
+            L = advance(self._walks[task.mass], L, keys, snapshot) if snapshot else L
+            path.append(L)
+        return path
 
 
 def fast_action(model: Model) -> float:

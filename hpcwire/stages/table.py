@@ -27,7 +27,7 @@ from hpcwire.store.files import Dataset, has_mpio, open_file
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-TILE_BYTES = 320e6
+TILE_BYTES = 420e6
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class TableStage(Stage):
         largest, dtype = 1000, precision(table.tolerance)
         while working_bytes(largest, largest, table.harmonics, dtype) > TILE_BYTES:
             largest -= 10
-        side = max(3, min(6, wires // 120), -(-wires // largest))
+        side = max(3, min(5, wires // 120), -(-wires // largest))
         return cls(wires, -(-wires // side))
 
     @classmethod

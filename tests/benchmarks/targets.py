@@ -43,17 +43,22 @@ class Runs:
         words = ["mpiexec", "-n", str(ranks)] * (ranks > 1) + words
         environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
         started = time.perf_counter()
-        with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL) as process:
+        with (
+            (self.scratch / "log").open("w") as log,
+            subprocess.Popen(words, env=environment, stdout=log, stderr=log) as process,
+        ):
             _, process.returncode, usage = os.wait4(process.pid, 0)
         if process.returncode:
-            sys.exit(f"{name} failed")
+            sys.exit((self.scratch / "log").read_text())
         self.memory = 1024 * usage.ru_maxrss  # of the largest rank
         seconds = json.loads((folder / "summary.json").read_text())["seconds"]
         return seconds | {"whole": time.perf_counter() - started}
 
 
 def show(what, figure, unit, *, most=None, least=None):
-    target = f"at most {most:.3g}" if most else f"at least {least:.3g}" if least else ""
+    target = ", ".join(
+        f"{words} {limit:g}" for words, limit in (("at least", least), ("at most", most)) if limit
+    )
     missed = (most and figure > most) or (least and figure < least)
     print(f"{what:<52} {figure:>9.4g} {unit:<11} {target}{'  MISSED' * bool(missed)}", flush=True)
 

@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, assert_identical, blocks_done, cli, execute, job_file, tiny, wait_for
 
 pytestmark = pytest.mark.usefixtures("slurm")
-LONG = {"grid__n": 32, "table__tile": 4}
+LONG = {"grid__n": 30, "table__tile": 5}
 
 
 def drain():

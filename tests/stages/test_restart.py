@@ -55,6 +55,7 @@ def test_a_run_stopped_again_and_again_loses_nothing(compute, tmp_path, monkeypa
         allowed = 1 if saved and saved[-1][0] == "evolve.h5" else 7
         return "the test says so" if len(saved) >= before + allowed else None
 
+    monkeypatch.setattr("hpcwire.stages.langevin.TASK_STEPS", 1)  # to stop within trajectories
     monkeypatch.setattr(Checkpoint, "save", counted)
     monkeypatch.setattr(StopRequest, "reason", property(reason))
     for rounds in range(100):  # noqa: B007
