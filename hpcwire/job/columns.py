@@ -19,6 +19,8 @@ ALIASES = {"df": "f"}
 # A name, and perhaps its unit in brackets.
 HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:[\[(](.*)[\])])?\s*")
 SPACED_FIELD = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a bad value and not a comment.
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t]).*")
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -124,9 +126,10 @@ def _from_text(lines: list[str], choices: Sequence[Sequence[str]]) -> Columns:
 
     rows: dict[int, list[str]] = {}
     for number, line in enumerate(lines[start + 1 :], start + 2):
-        if not line.strip(' \t",;|') or line.lstrip().startswith("#") or line == lines[start]:
+        bare = COMMENT.sub("", line)
+        if not bare.strip(' \t",;|') or line == lines[start]:
             continue
-        fields = _fields(line.partition("#")[0], separator)
+        fields = _fields(bare, separator)
         ragged = separator == " " and len(fields) != len(headings)
         if ragged or len(fields) <= max(chosen.values()) or any(fields[len(headings) :]):
             raise ValueError(
