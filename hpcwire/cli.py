@@ -55,6 +55,7 @@ def run(
     stop = StopRequest(
         None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
     )
+    launch.start_no_threads()
     with stop.on_signals(restore=False):  # before the slow imports, and until the process ends
         from hpcwire.api import on_all_ranks
         from hpcwire.parallel.pool import Pool

@@ -26,6 +26,12 @@ def speaks() -> bool:
     return not _first_number((*RANK_VARIABLES, "SLURM_PROCID"))
 
 
+def start_no_threads() -> None:
+    """For a process of our own, before numpy loads. Otherwise each rank starts a thread a core."""
+    for library in "OPENBLAS", "MKL", "OMP", "NUMBA":
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+
+
 def on_terminal() -> bool:
     """Whether output reaches a terminal.
 

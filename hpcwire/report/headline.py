@@ -38,7 +38,9 @@ def _disc(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     myr, tau = summary["relaxation_time_myr"], summary["relaxation_tau"]
     yield (
         "relaxation time",
-        f"{myr:.3g} Myr (tau = {tau:.4g})" if tau else "none: the DF is stationary",
+        f"{myr:.3g} Myr (tau = {tau:.4g}) on this grid; a finer one finds faster change"
+        if tau
+        else "none: the DF is stationary",
     )
     yield (
         "error of A, D and flux",

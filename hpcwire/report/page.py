@@ -30,6 +30,8 @@ def write_report(results: "Results") -> Path:
     entries, summary = catalogue(results), results.summary
     if not entries:
         raise InputError(f"{results.folder} has nothing to draw until the landau stage is finished")
+    if tuple(summary["seconds"]) != results.stages:
+        raise InputError(f"{results.folder} has a run under way; let it finish, or run it again")
     files, sections = dict[str, bytes](), defaultdict[str, list[dict[str, str]]](list)
 
     def show(section: str, name: str, caption: str) -> None:

@@ -117,6 +117,14 @@ def test_the_error_in_time_follows_the_tolerance():
     assert errors[1] < 2e-4
 
 
+def test_the_mean_eccentricity_is_that_of_the_df():
+    model, equation = equation_for(30)
+    system, domain = model.system, model.system.domain
+    weighted = domain.integrate(lambda L, I: system.df(L, I) * system.wires(L, I).e)
+    found = equation.field.diagnose(equation.field.initial).mean_eccentricity[0]
+    assert found == pytest.approx(weighted / domain.integrate(system.df), rel=0.01)
+
+
 def test_omega_follows_the_df():
     """The mean field of a changed DF equals that of a disc that starts as that DF."""
     _, equation = equation_for(30)

@@ -35,9 +35,8 @@ def landau(folder, n, couplings):
     print("  ", *(f"{key} {results.summary[key]:.3g}" for key in keys))
     for name in "light", "heavy":
         rate = results.landau.split[name].rate
-        print(
-            f"   {name}: rate {rate.max():.2g} {rate.min():.2g}; inside {interior(rate).max():.2g} {interior(rate).min():.2g}"
-        )
+        extremes = (f"{values.max():.2g} {values.min():.2g}" for values in (rate, interior(rate)))
+        print(f"   {name}: rate", " ; without the edges ".join(extremes))
 
 
 def evolution(folder, n, populations):

@@ -75,7 +75,7 @@ class MeanField:
             energy=system.tau_per_kyr * energy,
             entropy=self.entropy(F),
             mean_L=mean(self.L),
-            mean_eccentricity=mean(self._wires.e.reshape(self.grid.shape)),
+            mean_eccentricity=mean(self._eccentricities()),
             surface_density=system.disc_mass * np.maximum(density, 0),
             edge_mass=np.column_stack([mean(edge) for edge in edges]),
         )
@@ -84,6 +84,13 @@ class MeanField:
         """Boltzmann's, summed over stars, with F in working units."""
         stars = [self.system.disc_mass / p.star_mass for p in self.system.populations]
         return float(-4 * np.pi**2 * (self.grid.volumes * xlogy(F, F)).sum(axis=(1, 2)) @ stars)
+
+    def _eccentricities(self) -> Array:
+        """Averaged over each cell as sqrt(Jr) is. A node's own would be 0 for the first row."""
+        low = np.maximum(self.I - self.L - 0.5 * self.grid.step, 0)
+        high = np.append(low[:, 1:], np.full((len(low), 1), self.grid.domain.Jr_max), axis=1)
+        Jr = (2 * (high**1.5 - low**1.5) / (3 * (high - low))) ** 2
+        return self.system.wires(self.L, self.L + Jr).e
 
     def _change_of_potential(self, F: Array) -> Array:
         density = self._density_from_df @ (F - self.initial).sum(axis=0).ravel()
