@@ -77,7 +77,7 @@ def _stars(landau: "StageResults", langevin: "StageResults") -> dict[str, Entry]
     figures: Figures = {
         "barrier": (
             partial(stars.barrier_map, landau),
-            "The Schwarzschild barrier. Black contours are the disc.",
+            "The barrier, where resonance ends. Black contours are the disc.",
         ),
         "drift": (stars.drift, "A test star's drift coefficient."),
         "diffusion": (stars.diffusion, "Its diffusion coefficient."),

@@ -53,8 +53,10 @@ def _disc(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _stars(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if barrier := summary["barrier_L"]:
+        # A cusp, too, can take a star out of resonance.
+        relativistic = summary["job"]["black_hole"]["relativity"] and "cusp" not in summary["job"]
         yield (
-            "Schwarzschild barrier",
+            "Schwarzschild barrier" if relativistic else "edge of resonance",
             f"|L| = {barrier:.4g} mpc^2/kyr (j = {summary['barrier_j']:.3g})",
         )
     if (share := summary["resonant_fraction"]) < 1e-9:

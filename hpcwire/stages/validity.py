@@ -7,6 +7,7 @@ import numpy as np
 from hpcwire.stages.model import Model
 
 SMALL = 0.1
+COARSE = 0.07
 
 
 def validity_warnings(model: Model) -> Iterator[str]:
@@ -36,6 +37,12 @@ def validity_warnings(model: Model) -> Iterator[str]:
         < system.last_stable_L
     ):
         yield "langevin.start_j puts test stars inside the last stable orbit"
+    on_grid = 4 * np.pi**2 * (model.grid.volumes * system.df(*model.grid.actions())).sum()
+    if abs(error := on_grid / domain.integrate(system.df) - 1) > COARSE:
+        yield (
+            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau, the relaxation time and any "
+            "evolution are rough; raise grid.n"
+        )
     if job.table.method == "gauss":
         yield (
             "Gauss' method does not follow table.tolerance: its error is set by "

@@ -196,6 +196,7 @@ def test_stars_of_any_start_follow_the_fokker_planck_solution(compute, tmp_path,
         ({"disc__mass": 1e6}, "M_disc / M_bh"),
         ({"cusp__mass": 1e7}, "slow against the orbit"),
         ({"disc__radius": 0.004, "disc__softening": 1e-4}, "last stable orbit"),
+        ({"grid__n": 4}, "raise grid.n"),
         ({"grid__action_extent": 1}, "of its stated mass"),
     ],
 )
