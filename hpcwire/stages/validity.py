@@ -40,8 +40,8 @@ def validity_warnings(model: Model) -> Iterator[str]:
     on_grid = 4 * np.pi**2 * (model.grid.volumes * system.df(*model.grid.actions())).sum()
     if abs(error := on_grid / domain.integrate(system.df) - 1) > COARSE:
         yield (
-            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau, the relaxation time and any "
-            "evolution are rough; raise grid.n"
+            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau, the relaxation time and "
+            "any evolution are rough; raise grid.n"
         )
     if job.table.method == "gauss":
         yield (
