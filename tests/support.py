@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
+import psutil
 import reference
 import tomli_w
 
@@ -76,6 +78,31 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+def ranks_of(launcher):
+    """By rank. These are all children of the process that this test started."""
+    found = {}
+    for process in launcher.children(recursive=True):
+        with suppress(psutil.Error):
+            variables = process.environ()
+            if rank := variables.get("OMPI_COMM_WORLD_RANK", variables.get("PMI_RANK")):
+                found[int(rank)] = process
+    return [found[rank] for rank in sorted(found)] or [launcher]
+
+
+@contextmanager
+def paused(processes):
+    """So that a run cannot finish while a test looks at it, however slow the machine."""
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+        time.sleep(0.5)  # for a launcher to pass on a signal
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 def blocks_done(path):

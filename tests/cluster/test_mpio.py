@@ -14,6 +14,8 @@ from support import (
     flip,
     job_file,
     mpiexec,
+    paused,
+    ranks_of,
     tiny,
     wait_for,
 )
@@ -44,14 +46,10 @@ def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons,
     words = command("run", path, "-o", tmp_path, *TABLE, ranks=2, python=pythons[first])
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as run:
         wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
-        family = psutil.Process(run.pid).children(recursive=True)
-        for process in family:  # so that it cannot finish meanwhile
-            process.suspend()
-        refused = cli("run", path, "-o", tmp_path, *TABLE, python=pythons[second])
-        shown = cli("status", tmp_path).stdout
-        run.send_signal(signal.SIGUSR1)
-        for process in family:
-            process.resume()
+        with paused(ranks_of(psutil.Process(run.pid))):
+            refused = cli("run", path, "-o", tmp_path, *TABLE, python=pythons[second])
+            shown = cli("status", tmp_path).stdout
+            run.send_signal(signal.SIGUSR1)
         assert f"({first}" in run.communicate(timeout=120)[0]
     assert run.returncode == 75
     assert (refused.returncode, "in use" in refused.stderr) == (2, True)

@@ -8,7 +8,16 @@ from contextlib import suppress
 from itertools import count
 
 import psutil
-from support import STAGES, TWO_POPULATIONS, assert_identical, command, job_file, tiny, wait_for
+from support import (
+    STAGES,
+    TWO_POPULATIONS,
+    assert_identical,
+    command,
+    job_file,
+    ranks_of,
+    tiny,
+    wait_for,
+)
 
 import hpcwire
 
@@ -22,17 +31,6 @@ JOB = tiny(
     evolve__method="particles",
     evolve__particles=20000,
 )
-
-
-def ranks_of(launcher):
-    """By rank. These are all children of the process that this test started."""
-    found = {}
-    for process in launcher.children(recursive=True):
-        with suppress(psutil.Error):
-            variables = process.environ()
-            if rank := variables.get("OMPI_COMM_WORLD_RANK", variables.get("PMI_RANK")):
-                found[int(rank)] = process
-    return [found[rank] for rank in sorted(found)] or [launcher]
 
 
 def finished(folder):
@@ -61,7 +59,7 @@ def run_and_kill(path, folder, pythons, rng):
     assert "damaged" not in output
     assert "hpcwire: error" not in output
     during = " while creating a file" * any(folder.glob(".*.h5.partial"))
-    print(f"{writer}, {ranks} ranks: killed {victims}{during} after {output.splitlines()[:3]}")
+    print(f"{writer}, {ranks} ranks: killed {victims}{during} after {output.splitlines()[:4]}")
     return run.returncode != 0
 
 

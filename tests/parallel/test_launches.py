@@ -14,9 +14,13 @@ from support import (
     execute,
     job_file,
     mpiexec,
+    paused,
+    ranks_of,
     tiny,
     wait_for,
 )
+
+from hpcwire import InputError
 
 # Runs a job without its report, and then says which slow imports the rank has made.
 DRIVER = """
@@ -109,11 +113,12 @@ def test_signals(compute, long_job, tmp_path, ranks, target, number):
     words = command("run", path, "-o", tmp_path, "--until", "table", ranks=ranks)
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
-        with pytest.raises(Exception, match="in use by another run"):
-            compute(job, tmp_path)
         family = psutil.Process(run.pid).children(recursive=True)
-        workers = [child for child in family if child.environ().get("PMI_RANK") == "1"]
-        (workers[0] if target == "worker" else run).send_signal(number)
+        processes = ranks_of(psutil.Process(run.pid))
+        with paused(processes):
+            with pytest.raises(InputError, match="in use by another run"):
+                compute(job, tmp_path)
+            (processes[-1] if target == "worker" else run).send_signal(number)
         _, errors = run.communicate(timeout=120)
     psutil.wait_procs(family, timeout=30)
     if number != signal.SIGKILL:

@@ -140,8 +140,10 @@ def test_particles_segregate_as_the_grid_does():
         GridMethod(equation, 1e-4),
         ParticleMethod(equation, 30000, 0, lambda ms: [m() for m in ms]),
     )
-    start = equation.field.diagnose(equation.field.initial)
-    grid, particles = (equation.field.diagnose(evolved(method, 100)[-1]) for method in methods)
-    assert particles.mass == pytest.approx(start.mass, rel=1e-12)
-    assert particles.mean_L - start.mean_L == pytest.approx(grid.mean_L - start.mean_L, rel=0.1)
-    assert grid.mean_L[0] < start.mean_L[0] < grid.mean_L[1]
+    changes = []
+    for history in (evolved(method, 100) for method in methods):
+        start, end = map(equation.field.diagnose, (history[0], history[-1]))
+        assert end.mass == pytest.approx(start.mass, rel=1e-12)
+        changes.append(end.mean_L - start.mean_L)
+    assert changes[1] == pytest.approx(changes[0], rel=0.05)
+    assert changes[0][0] < 0 < changes[0][1]
