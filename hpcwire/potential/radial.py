@@ -106,8 +106,7 @@ def radial_harmonics(
     total = workspace.array("total", (harmonics + 1, len(first), len(second)), mesh.dtype)
     total.fill(0)
     for window in windows(first, second, mesh):
-        _add_window(first, second, window, mesh, workspace, total)
-    total *= -1 / softening
+        _add_window(first, second, window, mesh, workspace, total, -1 / softening)
     return total
 
 
@@ -149,7 +148,13 @@ def windows(first: Wires, second: Wires, mesh: Mesh) -> Iterator[Window]:
 
 
 def _add_window(
-    first: Wires, second: Wires, window: Window, mesh: Mesh, workspace: Workspace, total: Array
+    first: Wires,
+    second: Wires,
+    window: Window,
+    mesh: Mesh,
+    workspace: Workspace,
+    total: Array,
+    scale: float,
 ) -> None:
     count, groups, columns = len(total), len(window.groups), len(window.columns)
 
@@ -175,6 +180,13 @@ def _add_window(
     if first is second:
         parts = (slice(start, start + STRIP) for start in range(0, len(rows), STRIP))
         strips = [(part, int(np.sum(window.columns <= rows[part][-1]))) for part in parts]
+    # A coarse window reaches well past the wires in it.
+    panels, radii = window.panels(window.groups.start, window.groups.stop), first[rows]
+    low, high = (
+        int(R / panels.width) - panels.start
+        for R in (radii.pericentre.min(), radii.apocentre.max())
+    )
+    used = slice(max(low, 0) * panels.order, (high + 1) * panels.order)
     # As many harmonics at a time as stay in cache.
     step = max(1, CACHED_ENTRIES // (columns * (len(rows) + groups * GROUP_NODES)))
     for k in (slice(start, start + step) for start in range(0, count, step)):
@@ -184,8 +196,10 @@ def _add_window(
         np.matmul(nearby[k], kernel[:, k].swapaxes(0, 1), out=by_group)
         for part, needed in strips:
             product = workspace.array("product", (size, len(rows[part]), needed), mesh.dtype)
-            np.matmul(targets[k, part], field[:, :needed].swapaxes(1, 2), out=product)
-            _scatter_add(product, rows[part], window.columns[:needed], total[k])
+            np.matmul(targets[k, part, used], field[:, :needed, used].swapaxes(1, 2), out=product)
+            _scatter_add(
+                product, rows[part], window.columns[:needed], total[k], total.dtype.type(scale)
+            )
 
 
 def _fill_kernel(group: int, window: Window, out: Array) -> None:
@@ -204,8 +218,8 @@ def _fill_kernel(group: int, window: Window, out: Array) -> None:
 
 
 @compiled
-def _scatter_add(block: Array, rows: Array, columns: Array, total: Array) -> None:
-    """total[:, rows, columns] += block, by runs of consecutive columns, which vectorise."""
+def _scatter_add(block: Array, rows: Array, columns: Array, total: Array, scale: float) -> None:
+    """total[:, rows, columns] += scale * block, by runs of consecutive columns, which vectorise."""
     breaks = [j for j in range(len(columns)) if j == 0 or columns[j] != columns[j - 1] + 1]
     breaks.append(len(columns))
     for k in range(len(block)):
@@ -214,4 +228,4 @@ def _scatter_add(block: Array, rows: Array, columns: Array, total: Array) -> Non
             for run in range(len(breaks) - 1):
                 start, to = np.uint64(breaks[run]), np.uint64(columns[breaks[run]])
                 for j in range(np.uint64(breaks[run + 1]) - start):
-                    target[to + j] += source[start + j]
+                    target[to + j] += scale * source[start + j]

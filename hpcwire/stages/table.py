@@ -147,11 +147,11 @@ class TableWork(Work):
 
     def compute(self, task: int) -> dict[str, Array]:
         rows, columns = self.stage.spans(task)
-        first = self.wires[rows]
-        u0, coupling = self._tile(
-            first, first if rows == columns else self.wires[columns], self.workspace
-        )
-        return {"u0": self.GM * u0, "coupling": self.GM**2 * coupling}
+        # The columns' wires are the narrower, and fewer windows hold them when they go first.
+        first = self.wires[columns]
+        second = first if rows == columns else self.wires[rows]
+        u0, coupling = self._tile(first, second, self.workspace)
+        return {"u0": self.GM * u0.T, "coupling": self.GM**2 * coupling.T}
 
     def reply(self, task: int, result: dict[str, Array]) -> dict[str, Array] | list[Receipt]:
         if not self.mpio:

@@ -55,7 +55,7 @@ def table_flops(model):
     wires = Wires(wires.a / model.system.softening, wires.e)[tiling_order(wires, stage.tile)]
     for block in range(1, len(stage)):
         rows, columns = stage.spans(block)
-        first, second = (part[part.e > 0] for part in (wires[rows], wires[columns]))
+        first, second = (part[part.e > 0] for part in (wires[columns], wires[rows]))
         mesh = radial.Mesh.choose(first, second, model.job.table.tolerance)
         for window in radial.windows(first, second, mesh):
             targets = len(window.rows) * (0.5 if rows == columns else 1) + 3 * radial.GROUP_NODES
@@ -84,7 +84,7 @@ def vector_widths():
         ring._ratios_downward: (line, index, 1),
         weights._cosines: (line, line, cube, 0),
         weights._deposit: (np.zeros((0, 4)), 0, cube, cube),
-        radial._scatter_add: (cube, index, index, cube),
+        radial._scatter_add: (cube, index, index, cube, np.float32(1)),
         langevin._walk: (line, index.astype(np.uint64), 1, 1.0, line, line, line),
     }
     for function, arguments in calls.items():

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/validation.md, in about a quarter of an hour on one core.
+"""Prints the figures of docs/validation.md, in about half an hour on one core.
 
 PYTHONPATH=tests python tests/validation/convergence.py
 """
