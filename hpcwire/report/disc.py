@@ -13,6 +13,7 @@ from hpcwire.report.style import (
     RATE_LABEL,
     action_map,
     legend,
+    myr,
     plain,
     solar,
 )
@@ -58,7 +59,7 @@ def population_rate(
 
 
 def surface_density(landau: "StageResults", ax: Axes) -> None:
-    later = f"after {landau.relaxation_tau / landau.tau_per_myr:.3g} Myr"
+    later = f"after {myr(landau.relaxation_tau / landau.tau_per_myr)}"
     ax.plot(landau.radius, landau.surface_density, color="k", label="at the start")
     ax.plot(landau.radius, landau.surface_density_relaxed, "--", color=COLOURS[0], label=later)
     ax.set(xlabel="$R$ [mpc]", ylabel=DENSITY_LABEL)
@@ -88,7 +89,7 @@ def orbits(landau: "StageResults", populations: Mapping[str, "StageResults"], ax
     ax.set(
         xlabel="$x$ [mpc]",
         ylabel="$y$ [mpc]",
-        title=f"{tau / landau.tau_per_myr:.2g} Myr at the initial rates",
+        title=f"{myr(tau / landau.tau_per_myr)} at the initial rates",
     )
     ax.set_aspect("equal")
     legend(ax, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.4)

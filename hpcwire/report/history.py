@@ -17,6 +17,7 @@ from hpcwire.report.style import (
     action_map,
     colours,
     legend,
+    myr,
     plain,
     ramp,
 )
@@ -39,7 +40,7 @@ def df_at(evolve: "StageResults", snapshot: int, ax: Axes) -> None:
 
     limit = max(total(0).max(), total(-1).max())
     action_map(ax, evolve.L, evolve.I, total(snapshot), DF_LABEL, "positive", limit)
-    ax.set_title(f"{evolve.time_myr[snapshot]:.3g} Myr")
+    ax.set_title(myr(evolve.time_myr[snapshot]))
 
 
 def surface_density(evolve: "StageResults", ax: Axes) -> None:
@@ -50,7 +51,7 @@ def surface_density(evolve: "StageResults", ax: Axes) -> None:
             evolve.radius,
             density[snapshot],
             color=colour,
-            label=f"{evolve.time_myr[snapshot]:.3g} Myr",
+            label=myr(evolve.time_myr[snapshot]),
         )
     ax.set(xlabel="$R$ [mpc]", ylabel=DENSITY_LABEL)
     if evolve.radius[-1] > 20 * evolve.radius[0]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 
-from hpcwire.report.style import ACTION, COLOURS, Array, colours, legend, solar
+from hpcwire.report.style import ACTION, COLOURS, Array, colours, legend, myr, solar
 
 if TYPE_CHECKING:
     from hpcwire.results import StageResults
@@ -95,7 +95,7 @@ def trajectories(langevin: "StageResults", ax: Axes) -> None:
 def histograms_in_time(langevin: "StageResults", ax: Axes) -> None:
     times = langevin.time_myr
     chosen = sorted({0, len(times) // 2, len(times) - 1})
-    _histograms(langevin, ax, {(0, snapshot): f"{times[snapshot]:.3g} Myr" for snapshot in chosen})
+    _histograms(langevin, ax, {(0, snapshot): myr(times[snapshot]) for snapshot in chosen})
     ax.set_title(solar(langevin.star_masses[0]))
 
 
@@ -103,7 +103,7 @@ def histograms_by_mass(langevin: "StageResults", ax: Axes) -> None:
     middle = len(langevin.tau) // 2
     labels = {(index, middle): solar(mass) for index, mass in enumerate(langevin.star_masses)}
     _histograms(langevin, ax, {(0, 0): "all, at the start"} | labels)
-    ax.set_title(f"after {langevin.time_myr[middle]:.3g} Myr")
+    ax.set_title(f"after {myr(langevin.time_myr[middle])}")
 
 
 def _along_L(langevin: "StageResults", ax: Axes, curves: dict[str, Array], label: str) -> None:
