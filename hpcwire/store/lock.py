@@ -25,6 +25,7 @@ from hpcwire.store.disk import FULL, writing
 NAME = ".lock"
 HEARTBEAT = 2.0
 SILENCE = 30.0  # seconds without a heartbeat, after which a run elsewhere counts as dead
+DYING = 2.0  # seconds for which a killed process may still look alive
 
 
 @contextmanager
@@ -58,14 +59,25 @@ def _flocked(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"cannot open the folder {folder}: {error.strerror}") from error
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno == errno.EWOULDBLOCK:
-                raise _in_use(folder) from None
+        # A killed run holds on until its last thread has left the kernel. It looks alive for a
+        # moment, and then dead for as long as a write to a slow disk may take.
+        started = time.monotonic()
+        while _held_by_another(descriptor):
+            if time.monotonic() - started > (DYING if holder(folder) else SILENCE):
+                raise _in_use(folder)
+            time.sleep(0.05)
         yield
     finally:
         os.close(descriptor)
+
+
+def _held_by_another(descriptor: int) -> bool:
+    """Tries to take the flock. On a filesystem without them, nobody holds one."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno == errno.EWOULDBLOCK
+    return False
 
 
 def _claim(path: Path) -> None:
@@ -148,6 +160,6 @@ def _beat(path: Path, finished: threading.Event) -> None:
 
 def _in_use(folder: Path) -> InputError:
     return InputError(
-        f"{folder} is in use by another run ({holder(folder) or 'just starting'}). "
+        f"{folder} is in use by another run ({holder(folder) or 'starting or ending'}). "
         "Wait for it, or choose another folder with -o."
     )

@@ -43,7 +43,7 @@ def run_and_kill(path, folder, pythons, rng):
     victims, creating = rng.choice(["a worker", "the master", "all"]), rng.random() < 0.3
     words = command("run", path, "-o", folder, ranks=ranks, python=pythons[writer])
     with psutil.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
-        assert "hpcwire" in run.stdout.readline()  # it has the lock
+        assert "per rank" in run.stdout.readline()  # it has the lock
         processes, deadline = (
             ranks_of(run),
             time.monotonic() + (5 if creating else rng.uniform(0, 2.5)),

@@ -1,7 +1,11 @@
+import fcntl
 import json
 import os
+import subprocess
+import sys
 import threading
 
+import psutil
 import pytest
 
 from hpcwire import InputError
@@ -15,6 +19,39 @@ def test_a_second_holder_is_refused_until_the_first_lets_go(tmp_path):
             pass
     assert lock.holder(tmp_path) is None
     assert list(tmp_path.iterdir()) == []
+
+
+HOLD = """
+import pathlib, sys, time
+from hpcwire.store.lock import locked
+with locked(pathlib.Path(sys.argv[1])):
+    ballast = b"1" * 300_000_000  # which takes a dying process a moment to give back
+    print(flush=True)
+    time.sleep(60)
+"""
+
+
+@pytest.mark.parametrize("looks_dead", [False, True])
+def test_a_restart_at_the_very_moment_of_a_kill(tmp_path, looks_dead):
+    with psutil.Popen([sys.executable, "-c", HOLD, tmp_path], stdout=subprocess.PIPE) as run:
+        run.stdout.readline()
+        assert str(run.pid) in lock.holder(tmp_path)
+        run.kill()
+        while looks_dead and run.status() != psutil.STATUS_ZOMBIE:
+            pass
+        with lock.locked(tmp_path):
+            assert str(os.getpid()) in lock.holder(tmp_path)
+
+
+def test_the_wait_for_a_holder_that_left_no_record_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr(lock, "SILENCE", 0.2)
+    descriptor = os.open(tmp_path, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        with pytest.raises(InputError, match="starting or ending"), lock.locked(tmp_path):
+            pass
+    finally:
+        os.close(descriptor)
 
 
 @pytest.fixture
