@@ -122,6 +122,11 @@ def walks_from_track(
     ]
 
 
+def most_steps(track: Track, mass: float, duration: float) -> int:
+    """That a star takes, wherever on the track it is."""
+    return max((walk.steps for walk in walks_from_track(track, mass, duration)), default=0)
+
+
 def advance(walks: list[Walk], L: Array, keys: Array, leg: int) -> Array:
     moved = L.copy()
     for walk in walks:

@@ -12,6 +12,8 @@ from hpcwire.potential.compiled import Array
 from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
 
+BATCH = 4  # wires in a task
+
 
 class Batch(NamedTuple):
     block: int
@@ -35,13 +37,12 @@ class ExactWork(Work):
 def exact_terms(pool: Pool, couplings: ExactCouplings, L: Array, I: Array, omega: Array) -> Array:
     """A / star_mass and D, as [2, wire], with no checkpoint."""
     terms = np.zeros((2, len(L)))
+    parts = [slice(start, start + BATCH) for start in range(0, len(L), BATCH)]
 
     def receive(task: Batch, result: Array) -> None:
-        terms[:, task.block : task.block + 4] = result
+        terms[:, parts[task.block]] = result
 
-    tasks = deque(
-        Batch(i, L[i : i + 4], I[i : i + 4], omega[i : i + 4]) for i in range(0, len(L), 4)
-    )
+    tasks = deque(Batch(block, L[part], I[part], omega[part]) for block, part in enumerate(parts))
     with pool.working(ExactWork(couplings)):
         pool.farm(tasks, receive)
     return terms

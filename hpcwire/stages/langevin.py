@@ -13,9 +13,16 @@ import numpy as np
 
 from hpcwire.errors import InputError
 from hpcwire.parallel.pool import Work
-from hpcwire.physics.fokker_planck import Start, solve_fokker_planck
-from hpcwire.physics.langevin import Walk, advance, star_keys, uniforms, walks_from_track
-from hpcwire.physics.track import REFINEMENT, Track, barrier, barrier_curve, track_nodes
+from hpcwire.physics.fokker_planck import Start
+from hpcwire.physics.langevin import (
+    Walk,
+    advance,
+    most_steps,
+    star_keys,
+    uniforms,
+    walks_from_track,
+)
+from hpcwire.physics.track import REFINEMENT, Track
 from hpcwire.potential.compiled import Array
 from hpcwire.stages.exact import Batch, ExactWork
 from hpcwire.stages.model import Model
@@ -30,14 +37,13 @@ from hpcwire.stages.stage import (
     scalar,
     whole,
 )
+from hpcwire.stages.star_theory import MAP, choose_nodes, fast_action, node_wires, senses, theory
 from hpcwire.store.checkpoint import Checkpoint, Region, checkpointing
 from hpcwire.store.files import Dataset
 
-NODE_BATCH = 4
+NODE_BATCH = 4  # part of the file format
 # A test star far from the disc's wires sees no peak along a line, and needs fewer points on it.
 TEST_LINE_NODES = 64
-MAP = (96, 160)
-PERTURBER = 100  # times the mean mass of the disc's stars
 # In steps of one star. A task is worth a message; a leg, between two snapshots, cannot be split.
 TASK_STEPS, LONGEST_LEG = 2e7, 1e10
 NODES = ("nodes/L", "nodes/omega", "nodes/resonant")
@@ -155,7 +161,7 @@ class LangevinStage(Stage):
             start = Start(job.start_j * I, job.spread_j * I, track.L[0], track.L[-1])
             times = np.linspace(0, model.duration(job), self.snapshots)
             work = EnsembleWork(track, start, times[1], job.seed)
-            steps = max(work.steps(mass) for mass in job.star_masses)
+            steps = max(most_steps(track, mass, times[1]) for mass in job.star_masses)
             if steps * self.batch > LONGEST_LEG:
                 raise InputError(
                     f"langevin.tau: a star would need {steps:.2g} steps between two snapshots, and "
@@ -163,20 +169,14 @@ class LangevinStage(Stage):
                     "langevin.snapshots, and run with --overwrite."
                 )
             if not checkpoint.is_done(self._track_block):
-                checkpoint.save(
-                    self._track_block, _theory(model, track, start, times) | _map(model)
-                )
+                checkpoint.save(self._track_block, theory(model, track, start, times))
             self._ensemble(run, checkpoint, work, int(TASK_STEPS / (self.batch * max(steps, 1))))
 
     def _coefficients(self, run: Run, checkpoint: Checkpoint) -> None:
-        model, I = run.model, fast_action(run.model)
+        model = run.model
         if not checkpoint.is_done(0):
-            limits = model.bath.omega_range
-            L, resonant = track_nodes(model.precession, limits, I, senses(model), self.nodes)
-            omega = model.precession(L, np.full_like(L, I))
-            checkpoint.save(0, dict(zip(NODES, (L, omega, resonant), strict=True)))
-        L, omega, resonant = (checkpoint.file[name][...] for name in NODES)
-        wires = np.array([L, np.full_like(L, I), np.where(resonant, omega, np.inf)])
+            checkpoint.save(0, dict(zip(NODES, choose_nodes(model, self.nodes), strict=True)))
+        wires = node_wires(model, *(checkpoint.file[name][...] for name in NODES))
         with run.pool.working(ExactWork(model.couplings(TEST_LINE_NODES))):
             run.farm(
                 "langevin coefficients",
@@ -230,10 +230,6 @@ class EnsembleWork(Work):
     seed: int
     _walks: dict[float, list[Walk]] = field(default_factory=dict)
 
-    def steps(self, mass: float) -> int:
-        """From one snapshot to the next."""
-        return max((w.steps for w in walks_from_track(self.track, mass, self.interval)), default=0)
-
     def warm(self) -> None:
         track = Track(np.arange(3.0), np.zeros(3), np.ones(3))
         advance(walks_from_track(track, 1.0, 1.0), np.ones(1), star_keys(range(1), 0), 0)
@@ -249,62 +245,5 @@ class EnsembleWork(Work):
         return path
 
 
-def fast_action(model: Model) -> float:
-    return float(np.sqrt(model.system.GM * model.job.langevin.semi_major_axis))
-
-
-def senses(model: Model) -> tuple[int, ...]:
-    """The senses of rotation that stars can have. Only relativity walls them off from L = 0."""
-    job = model.job.langevin
-    if model.system.relativity and abs(job.start_j) > 8 * job.spread_j:
-        return (1 if job.start_j > 0 else -1,)
-    return (-1, 1)
-
-
 def _node_batch(block: int) -> slice:
     return slice((block - 1) * NODE_BATCH, block * NODE_BATCH)
-
-
-def _theory(model: Model, track: Track, start: Start, times: Array) -> dict[str, Any]:
-    system, masses, I = model.system, model.job.langevin.star_masses, fast_action(model)
-    shares = start.shares(track.L)
-    perturber = PERTURBER * sum(p.star_mass * p.mass_fraction for p in system.populations)
-    return {
-        "tau": times,
-        "time_myr": times / system.tau_per_myr,
-        "star_masses": masses,
-        "I": I,
-        "barrier_L": barrier(
-            model.precession, model.bath.omega_range, I, 1 if start.mean > 0 else -1
-        ),
-        "last_stable_L": system.last_stable_L,
-        "resonant_fraction": shares[track.diffusion[1:] + track.diffusion[:-1] > 0].sum(),
-        "coefficients/L": track.L,
-        "coefficients/drift_per_mass": track.friction,
-        "coefficients/diffusion": track.diffusion,
-        "coefficients/h": [track.stratonovich_drift(mass) for mass in masses],
-        "coefficients/g": np.sqrt(track.diffusion),
-        "equilibrium": [track.equilibrium(mass, shares) for mass in masses],
-        "fokker_planck": [solve_fokker_planck(track, mass, shares, times) for mass in masses],
-        "friction_L": [track.friction_path(mass, start.mean, times) for mass in masses],
-        "perturber/mass": perturber,
-        "perturber/h": track.stratonovich_drift(perturber),
-    }
-
-
-def _map(model: Model) -> dict[str, Any]:
-    system, job = model.system, model.job.langevin
-    inner, outer = system.domain.L_min**2 / system.GM, system.domain.L_max**2 / system.GM
-    a = np.geomspace(
-        min(inner, job.semi_major_axis) / 30, 5 * max(outer, job.semi_major_axis), MAP[0]
-    )
-    j, I = np.geomspace(1e-4, 1, MAP[1]), np.sqrt(system.GM * a)
-    omega = model.precession(np.outer(I, j), np.outer(I, np.ones_like(j)))
-    sense = 1 if job.start_j > 0 else -1
-    return {
-        "map/a": a,
-        "map/j": j,
-        "map/omega": omega,
-        "map/barrier_j": barrier_curve(j, sense * omega, model.bath.omega_range),
-        "map/last_stable_j": system.last_stable_L / I,
-    }

@@ -12,16 +12,17 @@ import psutil
 from hpcwire.errors import InputError
 from hpcwire.physics.density import disc_radii
 from hpcwire.physics.evolution.mean_field import RADII
-from hpcwire.physics.langevin import walks_from_track
-from hpcwire.physics.track import Track, track_nodes
+from hpcwire.physics.langevin import most_steps
+from hpcwire.physics.track import Track
 from hpcwire.potential.radial import FINE_ORDER, MOST_NODES, Mesh, precision, working_bytes
 from hpcwire.potential.wires import Wires
 from hpcwire.stages import folder as contents
 from hpcwire.stages.interaction import CACHE_BYTES
-from hpcwire.stages.langevin import LangevinStage, fast_action, senses
+from hpcwire.stages.langevin import LangevinStage
 from hpcwire.stages.model import Model
 from hpcwire.stages.progress import describe_seconds
 from hpcwire.stages.stage import Stage
+from hpcwire.stages.star_theory import choose_nodes, node_wires
 from hpcwire.stages.table import TableStage
 from hpcwire.store.disk import describe_bytes, free_bytes
 from hpcwire.store.files import file_size
@@ -80,28 +81,22 @@ def line_flops(model: Model) -> float:
 
 def langevin_steps(model: Model) -> float:
     """Of all stars, from a rough track: a large softening, few harmonics and few nodes."""
-    job, I = model.job.langevin, fast_action(model)
-    softening = max(model.system.softening, 0.01 * model.job.disc.radius)
+    job, softening = model.job.langevin, max(model.system.softening, 0.01 * model.job.disc.radius)
     rough = replace(model.couplings(24), softening=softening, harmonics=16, tolerance=1e-3)
-    L, resonant = track_nodes(model.precession, model.bath.omega_range, I, senses(model), 48)
-    omega = np.where(resonant, model.precession(L, np.full_like(L, I)), np.inf)
-    friction, diffusion = rough.coefficients(L, np.full_like(L, I), omega)
-    track = Track.through(L, friction, diffusion)
-    walks = (walks_from_track(track, mass, model.duration(job)) for mass in job.star_masses)
-    return job.stars * sum(max((walk.steps for walk in each), default=0) for each in walks)
+    wires = node_wires(model, *choose_nodes(model, 48))
+    track = Track.through(wires[0], *rough.coefficients(*wires))
+    return job.stars * sum(most_steps(track, mass, model.duration(job)) for mass in job.star_masses)
 
 
 def core_seconds(model: Model) -> dict[str, float]:
     """On one core of this machine. The evolution's cost cannot be known beforehand."""
     wires, exact = prod(model.grid.shape), model.job.landau.couplings == "exact"
     each = line_flops(model) if exact else TABLE_LINE + TABLE_ENTRY * wires
-    langevin = LangevinStage.plan(model).nodes * line_flops(model) + LANGEVIN_STEP * langevin_steps(
-        model
-    )
+    track = LangevinStage.plan(model).nodes * line_flops(model)
     flops = {
         "table": table_flops(model),
         "landau": SET_UP + wires * each,
-        "langevin": SET_UP + langevin,
+        "langevin": SET_UP + track + LANGEVIN_STEP * langevin_steps(model),
         "report": REPORT,
     }
     rate = flop_rate()
