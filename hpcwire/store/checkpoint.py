@@ -8,6 +8,7 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -101,18 +102,19 @@ class BlockWriter:
     """Writes blocks, on any rank that has the file open."""
 
     def __init__(self, file: h5py.File, blocks: Blocks, *, mpio: bool = False) -> None:
-        self._file, self._blocks = file, blocks
+        self._path, self._blocks = Path(file.filename), blocks
+        self._dataset = cache(file.__getitem__)  # opening one costs as much as a small write
         self._throttle, self._unsynced = _Throttle(file, mpio), list[Receipt]()
 
     def write(self, block: int, arrays: Mapping[str, ArrayLike]) -> None:
         written = []
         for name, place, transposed in self._blocks.regions(block):
-            dataset = self._file[name]
+            dataset = self._dataset(name)
             array = np.transpose(arrays[name]) if transposed else arrays[name]
             written.append(np.asarray(array, dataset.dtype, order="C"))
             if not np.isfinite(written[-1]).all():
-                raise FloatingPointError(f"{name} in {self._file.filename} would not be finite")
-            with writing(Path(self._file.filename)):
+                raise FloatingPointError(f"{name} in {self._path} would not be finite")
+            with writing(self._path):
                 dataset[place] = written[-1]
         self._unsynced.append((block, checksum(written)))
 
