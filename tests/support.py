@@ -112,6 +112,11 @@ def blocks_done(path):
         return int(file["checkpoint/done"][...].sum())
 
 
+def wait_for_a_tile(folder, before=1):
+    """A run's first is marked at once. When later ones are depends on the disk's speed."""
+    wait_for(lambda: blocks_done(folder / "table.h5") > before)
+
+
 def contents(path):
     """Every dataset of results, as bytes."""
     found = {}

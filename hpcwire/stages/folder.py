@@ -52,10 +52,10 @@ class Stored:
             required = self.stage.required
             return int((~read_marks(file)[0][required.start : required.stop]).sum())
 
-    def damage(self) -> list[int]:
+    def damage(self, among: slice = slice(None)) -> list[int]:
         with files.reading(self.path) as file:
             files.check_datasets(file, self.stage.datasets())
-            return damaged_blocks(file, self.stage)
+            return damaged_blocks(file, self.stage, among)
 
     def forget(self, blocks: list[int]) -> None:
         with checkpointing(self.path, self.stage) as checkpoint:

@@ -2,12 +2,14 @@
 
 import json
 import time
+from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 
 from hpcwire import __version__
 from hpcwire.errors import Stopped
 from hpcwire.job.schema import Job
-from hpcwire.parallel.pool import Pool
+from hpcwire.parallel.pool import Pool, Work
 from hpcwire.parallel.threads import describe_threads
 from hpcwire.results import SUMMARY, Results
 from hpcwire.stages import folder as contents
@@ -19,6 +21,8 @@ from hpcwire.stages.summary import result_warnings, summarise
 from hpcwire.stages.validity import validity_warnings
 from hpcwire.store import disk, files
 from hpcwire.store.lock import locked
+
+VERIFY_BYTES = 256e6  # the least of a file that is worth another rank's opening it
 
 
 def run_job(
@@ -63,7 +67,7 @@ def run_job(
 def _complete(kind: type[Stage], run: Run) -> None:
     started = time.monotonic()
     file = contents.stored(kind, run.folder)
-    damage = file.damage() if file else []
+    damage = _damage(file, run.pool) if file else []
     if file and damage:
         blocks = contents.describe_blocks(damage)
         run.progress.warn(f"{file.path} is damaged in {blocks}, which will be recomputed")
@@ -81,9 +85,25 @@ def _complete(kind: type[Stage], run: Run) -> None:
         file = contents.create(kind.plan(run.model), run.folder, run.model)
     run.pool.check_stop()
     file.stage.compute(run)
-    if damage and file.damage():
+    if damage and _damage(file, run.pool):
         raise files.damaged(file.path, "blocks fail their checksums even when written again")
     run.progress.say(f"{kind.name}: done in {describe_seconds(time.monotonic() - started)}")
+
+
+@dataclass(frozen=True)
+class _Verification(Work):
+    file: contents.Stored
+
+    def compute(self, task: slice) -> list[int]:
+        return self.file.damage(among=task)
+
+
+def _damage(file: contents.Stored, pool: Pool) -> list[int]:
+    """On many ranks, since one alone could spend a whole round reading a large table."""
+    ranks = min(pool.size, ceil(file.path.stat().st_size / VERIFY_BYTES))
+    with pool.working(_Verification(file)):
+        found = pool.share([slice(rank, None, ranks) for rank in range(ranks)])
+    return sorted(block for blocks in found for block in blocks)
 
 
 def _write_summary(run: Run, warnings: list[str]) -> None:

@@ -48,13 +48,6 @@ def checksum(arrays: Iterable[NDArray[Any]]) -> int:
     return value
 
 
-def read_block(file: h5py.File, blocks: Blocks, block: int) -> list[NDArray[Any]]:
-    try:
-        return [file[region.dataset][region.place] for region in blocks.regions(block)]
-    except UNREADABLE as error:
-        raise damaged(Path(file.filename), error) from error
-
-
 def read_marks(file: h5py.File) -> tuple[NDArray[np.bool_], NDArray[Any]]:
     """Which blocks are marked as done, and their checksums."""
     try:
@@ -68,13 +61,20 @@ def is_finished(file: h5py.File) -> bool:
     return bool(done[file.attrs.get("scratch_blocks", 0) :].all())
 
 
-def damaged_blocks(file: h5py.File, blocks: Blocks) -> list[int]:
+def damaged_blocks(file: h5py.File, blocks: Blocks, among: slice = slice(None)) -> list[int]:
     """The blocks that are marked as done but fail their checksum."""
     done, checksums = read_marks(file)
     if len(done) != len(blocks) or len(checksums) != len(blocks):
         raise damaged(Path(file.filename), "its list of blocks has the wrong length")
-    marked = map(int, np.flatnonzero(done))
-    return [b for b in marked if checksum(read_block(file, blocks, b)) != checksums[b]]
+    dataset = cache(file.__getitem__)
+
+    def found(block: int) -> int:
+        return checksum(dataset(name)[place] for name, place, _ in blocks.regions(block))
+
+    try:
+        return [b for b in range(len(blocks))[among] if done[b] and found(b) != checksums[b]]
+    except UNREADABLE as error:
+        raise damaged(Path(file.filename), error) from error
 
 
 class _Throttle:

@@ -12,12 +12,13 @@ from support import (
     cli,
     command,
     execute,
+    flip,
     job_file,
     mpiexec,
     paused,
     ranks_of,
     tiny,
-    wait_for,
+    wait_for_a_tile,
 )
 
 from hpcwire import InputError
@@ -69,6 +70,16 @@ if os.environ["PMI_RANK"] == "2":
     assert_identical(clean, compute(tiny(), tmp_path / "out").folder)
 
 
+def test_ranks_share_the_search_for_damage(clean, finished):
+    for tile in (0, 0), (12, 0), (12, 12), (35, 35):
+        flip(finished / "table.h5", "coupling", tile)
+    prelude = "import hpcwire.stages.pipeline as pipeline; pipeline.VERIFY_BYTES = 1"
+    result = drive(3, tiny(), finished, prelude)
+    assert result.returncode == 0, result.stderr
+    assert "table.h5 is damaged in blocks 1, 2, 3, 6," in result.stderr
+    assert_identical(clean, finished)
+
+
 @pytest.mark.parametrize("arguments", [["--set", "grid.m=3"], ["--colour"], ["absent.toml"]])
 def test_bad_input_is_said_once(tmp_path, arguments):
     result = cli("run", *arguments, ranks=3, cwd=tmp_path)
@@ -94,7 +105,7 @@ def test_one_process_needs_no_mpi_library(tmp_path):
 
 @pytest.fixture(scope="module")
 def long_job(compute, tmp_path_factory):
-    folder, job = tmp_path_factory.mktemp("long"), tiny(grid__n=20, table__tile=5)
+    folder, job = tmp_path_factory.mktemp("long"), tiny(grid__n=24, table__tile=5)
     return job, job_file(folder, job), compute(job, folder / "out", until="table").folder
 
 
@@ -112,7 +123,7 @@ def test_signals(compute, long_job, tmp_path, ranks, target, number):
     job, path, expected = long_job
     words = command("run", path, "-o", tmp_path, "--until", "table", ranks=ranks)
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
-        wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
+        wait_for_a_tile(tmp_path)
         family = psutil.Process(run.pid).children(recursive=True)
         processes = ranks_of(psutil.Process(run.pid))
         with paused(processes):
@@ -124,5 +135,5 @@ def test_signals(compute, long_job, tmp_path, ranks, target, number):
     if number != signal.SIGKILL:
         assert run.returncode == 75
         assert errors.count(f"{number.name} was received. Run the same command again") == 1
-    assert 5 < blocks_done(tmp_path / "table.h5") < blocks_done(expected / "table.h5")
+    assert 1 < blocks_done(tmp_path / "table.h5") < blocks_done(expected / "table.h5")
     assert_identical(expected, compute(job, tmp_path, until="table").folder, ["table"])
