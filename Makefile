@@ -17,9 +17,11 @@ test: $(VENV)/.has-mpich $(VENV)/.has-test
 test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) pytest -q -n 2 -m slow
 
-# Needs root, and the Debian packages that .ci/run installs.
+# Needs root, and the Debian packages that .ci/run installs. /usr/bin goes early, or an active
+# .venv would put MPICH's mpiexec before Open MPI's.
 test-cluster: $(VENV)/.has-mpich .venv-cluster/.ready
-	PATH="$(CURDIR)/.venv-cluster/bin:$$PATH" SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" \
+	PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" \
+	  SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" \
 	  unshare --net --mount tests/cluster/isolated.sh pytest -q tests/cluster
 
 soak: $(VENV)/.has-mpich .venv-cluster/.ready

@@ -17,7 +17,7 @@ from support import (
     paused,
     ranks_of,
     tiny,
-    wait_for,
+    wait_for_a_tile,
 )
 
 TABLE = "--until", "table"
@@ -45,7 +45,7 @@ def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons,
     (path, expected), (first, second) = many_tiles, order
     words = command("run", path, "-o", tmp_path, *TABLE, ranks=2, python=pythons[first])
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as run:
-        wait_for(lambda: blocks_done(tmp_path / "table.h5") > 5)
+        wait_for_a_tile(tmp_path)
         with paused(ranks_of(psutil.Process(run.pid))):
             refused = cli("run", path, "-o", tmp_path, *TABLE, python=pythons[second])
             shown = cli("status", tmp_path).stdout
@@ -88,8 +88,11 @@ def test_a_full_disk(many_tiles, compute, pythons, tmp_path, writer):
             "run", path, "-o", disk, "--until", "landau", ranks=2, python=pythons[writer]
         )
         with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as run:
-            wait_for(lambda: blocks_done(disk / "table.h5") > 5)
-            with pytest.raises(OSError, match="No space"):
+            wait_for_a_tile(disk)
+            with (
+                paused(ranks_of(psutil.Process(run.pid))),
+                pytest.raises(OSError, match="No space"),
+            ):
                 (disk / "ballast").write_bytes(bytes(2**23))
             errors = run.communicate(timeout=200)[1]
         assert run.returncode == 1

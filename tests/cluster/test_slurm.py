@@ -3,10 +3,22 @@ import re
 import sys
 
 import pytest
-from support import ROOT, assert_identical, blocks_done, cli, execute, job_file, tiny, wait_for
+from support import (
+    ROOT,
+    assert_identical,
+    blocks_done,
+    cli,
+    execute,
+    job_file,
+    tiny,
+    wait_for,
+    wait_for_a_tile,
+)
+
+import hpcwire
 
 pytestmark = pytest.mark.usefixtures("slurm")
-LONG = {"grid__n": 30, "table__tile": 5}
+LONG = {"grid__n": 30, "table__tile": 8, "table__harmonics": 64, "disc__softening": 0.4}
 
 
 def drain():
@@ -26,10 +38,18 @@ def expected(compute, tmp_path_factory):
     return compute(tiny(**LONG), tmp_path_factory.mktemp("expected")).folder
 
 
+@pytest.fixture(scope="module")
+def budget(expected):
+    """Scaled to the machine: too short for two ranks to fill the table, but ample to start."""
+    return f"{hpcwire.load(expected).summary['seconds']['table'] / 5:.1f}s"
+
+
 @pytest.mark.parametrize("writer", ["mpio", "serial"])
-def test_a_chain_too_long_for_one_round_finishes_unattended(expected, pythons, tmp_path, writer):
+def test_a_chain_too_long_for_one_round_finishes_unattended(
+    expected, budget, pythons, tmp_path, writer
+):
     folder = tmp_path / 'it\'s a "run" $(touch x) `touch y` 100%j \\n'
-    options = "--tasks", 2, "--time", "2m", "--max-time", "8s", "--partition", "debug"
+    options = "--tasks", 2, "--time", "5m", "--max-time", budget, "--partition", "debug"
     job = job_file(tmp_path, tiny(**LONG))
     result = cli(
         "submit",
@@ -66,7 +86,7 @@ def test_scancel_ends_the_chain_and_a_requeue_does_not(expected, tmp_path):
     def submit():
         before = blocks_done(tmp_path / "table.h5")
         reply = cli("submit", job_file(tmp_path, tiny(**LONG)), "-o", tmp_path, "--tasks", 2).stdout
-        wait_for(lambda: blocks_done(tmp_path / "table.h5") > before + 5)
+        wait_for_a_tile(tmp_path, max(before, 1))
         return re.search(r"job (\d+)", reply)[1]
 
     execute(["scancel", submit()])
@@ -114,14 +134,15 @@ def test_singletons_are_caught_before_anything_is_written(pythons, tmp_path):
     assert os.listdir(tmp_path) == []
 
 
-def test_the_scripts_in_the_checkout(expected, tmp_path):
+def test_the_scripts_in_the_checkout(expected, budget, tmp_path):
     job, environment = job_file(tmp_path, tiny(**LONG)), {"VIRTUAL_ENV": sys.prefix}
-    environment |= {"HPCWIRE_MAX_TIME": "8s", "SBATCH_OUTPUT": str(tmp_path / "%j.out")}
+    environment |= {"HPCWIRE_MAX_TIME": budget, "SBATCH_OUTPUT": str(tmp_path / "%j.out")}
 
     def sbatch(*arguments):
         return execute(["sbatch", "--parsable", *arguments], environment, cwd=ROOT).stdout.strip()
 
     sbatch("slurm/run.sbatch", job, tmp_path / "whole run")
+    drain()
     table = sbatch("-n2", "slurm/stage.sbatch", "table", job, tmp_path / "stages")
     sbatch("-n1", f"-dafterok:{table}", "slurm/stage.sbatch", "landau", job, tmp_path / "stages")
     drain()

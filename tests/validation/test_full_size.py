@@ -109,7 +109,7 @@ def test_the_paper_disc_to_tau_20000(compute, tmp_path, monkeypatch, populations
     assert np.abs(evolve.angular_momentum / evolve.angular_momentum[0] - 1).max() < 1e-10
     assert np.abs(evolve.energy / evolve.energy[0] - 1).max() < 1e-4
     assert (np.diff(evolve.entropy) > 0).all()
-    assert leaks[0] < 1e-3
+    assert max(leaks) < 1e-9  # the scheme cancels it, at every stage of every step
 
 
 def test_grid_and_particles_agree(compute, tmp_path):
