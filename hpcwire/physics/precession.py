@@ -61,8 +61,9 @@ class Precession:
                 omega += np.copysign(self.relativistic, L) / (L**2 * I**3)
         if self.cusp:
             wires, slope = Wires.from_actions(L, I, self.GM), self.cusp.slope
-            # The average of r^(2 - slope) over an ellipse is hypergeometric in e^2.
-            shape = hyp2f1(0.5 * (slope - 1), 0.5 * slope, 2, np.minimum(wires.e**2, 1 - 1e-15))
+            # The average of r^(2 - slope) over an ellipse is hypergeometric in e^2. From slope 2.5
+            # on that diverges at e = 1, and scipy gives infinity within 1e-13 of it.
+            shape = hyp2f1(0.5 * (slope - 1), 0.5 * slope, 2, np.minimum(wires.e**2, 1 - 1e-12))
             strength = self.cusp.mass_within(wires.a) / (2 * np.pi * self.disc_mass)
             omega -= self.GM**2 / I**3 * strength * L / I * 0.5 * (3 - slope) * shape
         return omega

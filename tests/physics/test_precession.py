@@ -65,3 +65,20 @@ def test_a_cusp_precesses_as_the_closed_forms_say(slope, shape):
     assert 0.5 * np.diff(energy)[0] * model.system.tau_per_kyr == pytest.approx(
         expected[2], rel=1e-6
     )
+
+
+@pytest.mark.parametrize("slope", [0, 0.5, 1.75, 2.25, 2.5, 2.75, 2.99])
+def test_a_cusp_of_any_slope_down_to_radial_wires(slope):
+    """Against Gauss' equation: dg/dt is nu / (e M_bh) times the mean over f of M(<r) cos f."""
+    cusp = {"cusp.mass": 1e5, "cusp.radius": 300, "cusp.slope": slope}
+    model = Model(job_with(cusp | {"black_hole.relativity": False}))
+    j = np.array([0.5, 1e-2, 1e-4, 1e-7, 0])
+    I = np.full_like(j, np.sqrt(GM * 300))
+    found = model.precession.external(j * I, I) * model.system.tau_per_kyr
+    f = np.pi * (np.arange(10**6) + 0.5) / 10**6
+    for each, omega in zip(j[:3], found, strict=False):
+        e = np.sqrt(1 - each**2)
+        r = each**2 / (each**2 / (1 + e) + 2 * e * np.cos(f / 2) ** 2)
+        average = np.mean(np.cos(f) * r ** (3 - slope))
+        assert omega == pytest.approx(np.sqrt(GM / 300**3) * 1e5 / 4e6 * average / e, rel=1e-6)
+    assert found[2] < found[3] < found[4] == 0
