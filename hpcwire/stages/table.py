@@ -5,7 +5,7 @@ Block 0 lists the wires. Each later block is a tile on or below the diagonal, wi
 
 from collections import deque
 from dataclasses import dataclass, field
-from math import isqrt, prod
+from math import ceil, isqrt, prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -27,7 +27,8 @@ from hpcwire.store.files import Dataset, has_mpio, open_file
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-TILE_BYTES = 420e6
+TILE_BYTES = 460e6
+LAST_ROW = 0.4  # of a tile
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,20 @@ class TableStage(Stage):
 
     @classmethod
     def plan(cls, model: Model) -> Self:
-        """A wire's set-up is repeated in each tile that it is in, so tiles are few and large."""
+        """A wire's set-up is repeated in each tile that it is in, so tiles are few and large.
+
+        A thin last row costs nothing more, and gives ranks small tiles to end together on.
+        """
         wires, table = prod(model.grid.covering_shape), model.job.table
         if table.tile:
             return cls(wires, min(table.tile, wires))
         if table.method == "gauss":
             return cls(wires, max(4, wires // 400))
-        largest, dtype = 1000, precision(table.tolerance)
+        largest, dtype = 1100, precision(table.tolerance)
         while working_bytes(largest, largest, table.harmonics, dtype) > TILE_BYTES:
             largest -= 10
         side = max(3, min(5, wires // 120), -(-wires // largest))
-        return cls(wires, -(-wires // side))
+        return cls(wires, min(largest, ceil(wires / (side - 1 + LAST_ROW))))
 
     @classmethod
     def depends_on(cls, model: Model) -> dict[str, Any]:
@@ -78,6 +82,11 @@ class TableStage(Stage):
         column = block - 1 - row * (row + 1) // 2
         return tuple(slice(i * self.tile, (i + 1) * self.tile) for i in (row, column))  # type: ignore[return-value]
 
+    def costliest_first(self) -> list[int]:
+        """Whole tiles, from those of the widest wires down, and then the last row."""
+        last_row = len(self) - self.side
+        return [*range(last_row - 1, 0, -1), *range(last_row, len(self))]
+
     def regions(self, block: int) -> list[Region]:
         if block == 0:
             return whole(["L", "I", "node"])
@@ -104,8 +113,7 @@ class TableStage(Stage):
         work = TableWork(self, path, mpio, wires, system.GM, system.softening, run.model.job.table)
         with run.pool.working(work):
             checkpoint = Checkpoint(work.file, self, mpio=mpio)
-            # The costliest tiles, those of the widest wires, go first so that ranks end together.
-            missing = checkpoint.missing(range(len(self) - 1, 0, -1))
+            missing = checkpoint.missing(self.costliest_first())
             with run.progress.bar(self.name, len(self) - 1, len(missing)) as advance:
 
                 def receive(block: int, reply: Any) -> None:

@@ -56,7 +56,7 @@ def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons,
     assert "running: process" in shown
     assert "table: unfinished" in shown
 
-    flip(tmp_path / "table.h5", "u0", (-1, -1))
+    flip(tmp_path / "table.h5", "u0", (-6, -6))  # in the tile that is handed out first
     result = cli("run", path, "-o", tmp_path, *TABLE, ranks=3, python=pythons[second])
     assert f"({second}" in result.stdout
     assert "is damaged in block" in result.stderr

@@ -71,7 +71,7 @@ if os.environ["PMI_RANK"] == "2":
 
 
 def test_ranks_share_the_search_for_damage(clean, finished):
-    for tile in (0, 0), (12, 0), (12, 12), (35, 35):
+    for tile in (0, 0), (20, 0), (20, 20), (35, 35):
         flip(finished / "table.h5", "coupling", tile)
     prelude = "import hpcwire.stages.pipeline as pipeline; pipeline.VERIFY_BYTES = 1"
     result = drive(3, tiny(), finished, prelude)

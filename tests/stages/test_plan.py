@@ -51,7 +51,7 @@ def test_a_tile_has_bounded_memory_whatever_n_is(settings):
 
 def test_tiles_cover_the_table_once():
     stage, seen = TableStage(wires=10, tile=3), []
-    for block in range(1, len(stage)):
+    for block in stage.costliest_first():
         for _, (rows, columns), _ in (r for r in stage.regions(block) if r.dataset == "u0"):
             seen += [(i, j) for i in range(10)[rows] for j in range(10)[columns]]
     assert sorted(seen) == [(i, j) for i in range(10) for j in range(10)]
