@@ -40,7 +40,9 @@ class Runs:
         folder = self.scratch / name
         words = [sys.executable, "-m", "hpcwire", "run", "-o", folder, "--overwrite"]
         words += [f"--set={setting}" for setting in settings] + ["--until", until] * bool(until)
-        words = ["mpiexec", "-n", str(ranks)] * (ranks > 1) + words
+        # A lone rank is held to one core, or it would write on a second while it computes.
+        one_core = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
+        words = (["mpiexec", "-n", str(ranks)] if ranks > 1 else one_core) + words
         environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
         started = time.perf_counter()
         with (
@@ -88,6 +90,12 @@ def paper_grid(run, yardstick):
     show("evolution of two populations to 20,000, n = 30", evolve, "s", most=60)
 
 
+def fresh_table(run, ranks):
+    seconds = run("fresh", "grid.n=120", until="table", ranks=ranks)["table"]
+    shutil.rmtree(run.scratch / "fresh")
+    return seconds
+
+
 def fine_grid(run, yardstick):
     fine, model = run("120", "grid.n=120"), Model(hpcwire.Job(grid={"n": 120}))
     show("table, n = 120", fine["table"] / yardstick, "yardsticks", most=140)
@@ -104,10 +112,10 @@ def fine_grid(run, yardstick):
     show_plan(120, fine["whole"])
     run("120", "grid.n=120", TWO_POPULATIONS, *FEW_STARS, "evolve.tau=100")
     show("peak memory, evolving at n = 120", run.memory / 1e9, "GB", most=1.5)
-    shared = run("120 shared", "grid.n=120", until="table", ranks=2)["table"]
-    show("2 ranks against 1: table, n = 120", fine["table"] / shared, "times", least=1.8)
-    for name in "120", "120 shared":
-        shutil.rmtree(run.scratch / name)
+    shutil.rmtree(run.scratch / "120")
+    ratios = sorted(fresh_table(run, 1) / fresh_table(run, 2) for _ in range(3))
+    show("2 ranks against 1: table, n = 120, median of 3", ratios[1], "times", least=1.8)
+    print(f"  from {ratios[0]:.2f} to {ratios[-1]:.2f}")
     return fine["table"] / 4719**2
 
 
