@@ -27,7 +27,7 @@ from hpcwire.store.files import Dataset, has_mpio, open_file
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-TILE_BYTES = 460e6
+TILE_BYTES = 420e6  # before the last row is thinned
 LAST_ROW = 0.4  # of a tile
 
 
@@ -48,11 +48,11 @@ class TableStage(Stage):
             return cls(wires, min(table.tile, wires))
         if table.method == "gauss":
             return cls(wires, max(4, wires // 400))
-        largest, dtype = 1100, precision(table.tolerance)
+        largest, dtype = 1000, precision(table.tolerance)
         while working_bytes(largest, largest, table.harmonics, dtype) > TILE_BYTES:
             largest -= 10
         side = max(3, min(5, wires // 120), -(-wires // largest))
-        return cls(wires, min(largest, ceil(wires / (side - 1 + LAST_ROW))))
+        return cls(wires, ceil(wires / (side - 1 + LAST_ROW)))
 
     @classmethod
     def depends_on(cls, model: Model) -> dict[str, Any]:
