@@ -75,48 +75,53 @@ def paper_grid(run, yardstick):
     paper = run("30", cache=run.scratch / "cache")
     show("the paper's job, whole, with its report", paper["whole"], "s", most=30)
     show("the first run's compilation adds", cold - paper["whole"], "s", most=30)
-    show("table, n = 30", paper["table"] / yardstick, "yardsticks", most=6)
-    show("  against the C code's 9.6 core-hours", PAPER_METHOD / paper["table"], "times")
+    runs = [paper, *(fresh(run, until="landau", cache=run.scratch / "cache") for _ in range(4))]
+    table = show_best("table, n = 30", [each["table"] for each in runs], yardstick, 6)
+    show("  against the C code's 9.6 core-hours", PAPER_METHOD / table, "times")
     gauss = kernels.gauss_seconds_per_pair() * 310 * 311 / 2
     show("  our Gauss method, extrapolated from 12 pairs", gauss / 3600, "core-hours")
-    show("Landau stage, n = 30", paper["landau"] / yardstick, "yardsticks", most=4)
+    show_best("Landau stage, n = 30", [each["landau"] for each in runs], yardstick, 4)
     show_plan(30, paper["whole"])
     run("warm", *FEW_STARS, "grid.n=4", "evolve.tau=1")
     exact = run("30", "landau.couplings=exact", until="landau")["landau"]
     show("Landau stage, exact couplings, n = 30", exact / yardstick, "yardsticks", most=100)
     sharp = run("sharp", "disc.softening=0.04", until="table")["table"]
-    show("table, softening ten times smaller", sharp / paper["table"], "times", most=15)
+    show("table, softening ten times smaller", sharp / table, "times", most=15)
     evolve = run("30", *FEW_STARS, TWO_POPULATIONS, "evolve.tau=20000")["evolve"]
     show("evolution of two populations to 20,000, n = 30", evolve, "s", most=60)
 
 
-def fresh_table(run, ranks):
-    seconds = run("fresh", "grid.n=120", until="table", ranks=ranks)["table"]
+def fresh(run, *settings, **options):
+    seconds = run("fresh", *settings, **options)
     shutil.rmtree(run.scratch / "fresh")
     return seconds
 
 
+def show_best(what, seconds, yardstick, most):
+    """The least of several times, as the yardstick is. Other users of a host can double one."""
+    show(what, min(seconds) / yardstick, "yardsticks", most=most)
+    show(f"  the worst of {len(seconds)}", max(seconds) / yardstick, "yardsticks")
+    return min(seconds)
+
+
 def fine_grid(run, yardstick):
+    times = [fresh(run, "grid.n=120", until="table", ranks=n)["table"] for n in (2, 1, 2, 1, 2)]
     fine, model = run("120", "grid.n=120"), Model(hpcwire.Job(grid={"n": 120}))
-    show("table, n = 120", fine["table"] / yardstick, "yardsticks", most=140)
+    table = show_best("table, n = 120", [*times[1::2], fine["table"]], yardstick, 140)
+    show("  2 ranks against 1, the best of 3 each", table / min(times[::2]), "times", least=1.8)
     scaled = PAPER_METHOD * (121 * 38 / 310) ** 2
-    show("  against the C code, extrapolated", scaled / fine["table"], "times")
-    rate = kernels.table_flops(model) / fine["table"] / kernels.single_precision_rate()
+    show("  against the C code, extrapolated", scaled / table, "times")
+    rate = kernels.table_flops(model) / table / kernels.single_precision_rate()
     show("  share of the single-precision product rate", 100 * rate, "%")
     checkpoints = scaling.writing_seconds(model, run.scratch)
-    show(
-        "  writing and checkpointing, on their own", 100 * checkpoints / fine["table"], "%", most=5
-    )
+    show("  writing and checkpointing, on their own", 100 * checkpoints / table, "%", most=5)
     show("Landau stage over the table, n = 120", fine["landau"] / fine["table"], "times", most=1)
     show("peak memory, n = 120", run.memory / 1e9, "GB", most=1.5)
     show_plan(120, fine["whole"])
     run("120", "grid.n=120", TWO_POPULATIONS, *FEW_STARS, "evolve.tau=100")
     show("peak memory, evolving at n = 120", run.memory / 1e9, "GB", most=1.5)
     shutil.rmtree(run.scratch / "120")
-    ratios = sorted(fresh_table(run, 1) / fresh_table(run, 2) for _ in range(3))
-    show("2 ranks against 1: table, n = 120, median of 3", ratios[1], "times", least=1.8)
-    print(f"  from {ratios[0]:.2f} to {ratios[-1]:.2f}")
-    return fine["table"] / 4719**2
+    return table / 4719**2
 
 
 def stars(run):
