@@ -82,7 +82,8 @@ def test_plan_writes_nothing(tmp_path, capsys, monkeypatch):
 def test_status(compute, tmp_path, capsys):
     compute(tiny(), tmp_path, until="table", quiet=True)
     expected = "table: done, 7 of 7 blocks\nlandau: not started\nlangevin: not started\n"
-    assert call(capsys, "status", tmp_path)[:2] == (0, expected)
+    capsys.readouterr()  # the run's own warnings
+    assert call(capsys, "status", tmp_path) == (0, expected, "")
 
 
 def test_doctor_finds_the_mpi_or_says_how_to_get_one(tmp_path):
