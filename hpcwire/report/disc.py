@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from hpcwire.report.headline import myr
 from hpcwire.report.style import (
     COLOURS,
     DENSITY_LABEL,
@@ -13,7 +14,6 @@ from hpcwire.report.style import (
     RATE_LABEL,
     action_map,
     legend,
-    myr,
     plain,
     solar,
 )

@@ -7,6 +7,11 @@ from typing import Any
 PAGE = "report.html"
 
 
+def myr(time: float) -> str:
+    """To three digits, but 1000 and not 1e+03."""
+    return f"{float(f'{time:.3g}'):g} Myr"
+
+
 def headline(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """A label and a value for each number."""
     if "omega_min" in summary:
@@ -14,7 +19,7 @@ def headline(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "test_stars" in summary:
         yield from _stars(summary)
     if evolve := summary.get("evolve"):
-        yield "evolved for", f"{evolve['time_myr']:.4g} Myr (tau = {evolve['tau']:.6g})"
+        yield "evolved for", f"{myr(evolve['time_myr'])} (tau = {evolve['tau']:.6g})"
         errors = (
             f"{name.replace('_', ' ')} {evolve[f'{name}_error']:.1e}"
             for name in ("mass", "angular_momentum", "energy")
@@ -35,10 +40,10 @@ def _disc(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "precession Omega", f"{span('omega')} rad per tau ({span('omega', '_per_myr')} rad/Myr)"
     yield "flux", f"{span('flux')} kyr/mpc^2 per tau"
     yield "dF/dtau", f"{span('rate')} kyr^2/mpc^4 per tau"
-    myr, tau = summary["relaxation_time_myr"], summary["relaxation_tau"]
+    time, tau = summary["relaxation_time_myr"], summary["relaxation_tau"]
     yield (
         "relaxation time",
-        f"{myr:.3g} Myr (tau = {tau:.4g}) on this grid; a finer one finds faster change"
+        f"{myr(time)} (tau = {tau:.4g}) on this grid; a finer one finds faster change"
         if tau
         else "none: the DF is stationary",
     )
@@ -65,7 +70,7 @@ def _stars(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if share < 0.999:
         yield "test stars", f"{1 - share:.1%} resonate with nothing, and so stay where they start"
     for stars in summary["test_stars"]:
-        reached = f"mean j = {stars['mean_j']:.4f} after {summary['langevin_time_myr']:.3g} Myr"
+        reached = f"mean j = {stars['mean_j']:.4f} after {myr(summary['langevin_time_myr'])}"
         yield f"test stars of {stars['star_mass']:.3g} Msun", reached
 
 

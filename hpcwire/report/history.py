@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from hpcwire.report.headline import myr
 from hpcwire.report.style import (
     ACTION,
     COLOURS,
@@ -17,7 +18,6 @@ from hpcwire.report.style import (
     action_map,
     colours,
     legend,
-    myr,
     plain,
     ramp,
 )

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 
-from hpcwire.report.style import ACTION, COLOURS, Array, colours, legend, myr, solar
+from hpcwire.report.headline import myr
+from hpcwire.report.style import ACTION, COLOURS, Array, colours, legend, solar
 
 if TYPE_CHECKING:
     from hpcwire.results import StageResults

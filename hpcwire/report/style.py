@@ -68,11 +68,6 @@ def ramp(count: int) -> Sequence[Any]:
     return list(colormaps["viridis"](np.linspace(0, 0.85, count)))
 
 
-def myr(time: float) -> str:
-    """To three digits, but 1000 and not 1e+03."""
-    return f"{float(f'{time:.3g}'):g} Myr"
-
-
 def solar(mass: float) -> str:
     return rf"{mass:.3g} M$_\odot$"
 

@@ -6,6 +6,7 @@ from PIL import Image
 from support import tiny
 
 import hpcwire
+from hpcwire.report.headline import headline
 
 NAMES = ['</td><script>alert("x")</script>', r"_$\frac{$ 星 {{ 7 * 7 }}"]
 
@@ -48,6 +49,13 @@ def test_the_page_holds_every_figure_and_keeps_names_as_text(results):
         assert Image.open(figures / f"{name}.png").size == (920, 680)
     assert Image.open(figures / "evolve.gif").n_frames == 3
     assert (figures / "mine.png").exists()
+
+
+def test_a_gyr_is_not_shown_as_a_power_of_ten(results):
+    summary = results.summary | {"relaxation_time_myr": 1000.2, "langevin_time_myr": 12345.0}
+    shown = dict(headline(summary))
+    assert shown["relaxation time"].startswith("1000 Myr")
+    assert shown["test stars of 1 Msun"].endswith("after 12300 Myr")
 
 
 def test_figures_draw_on_a_given_axis_with_labels(results):
