@@ -7,7 +7,12 @@ import pytest
 from support import TWO_POPULATIONS, tiny
 
 from hpcwire.physics.evolution.equation import LandauEquation
-from hpcwire.physics.evolution.faces import Resonances, face_couplings, face_values
+from hpcwire.physics.evolution.faces import (
+    Resonances,
+    face_couplings,
+    face_values,
+    resonance_widths,
+)
 from hpcwire.physics.evolution.mean_field import MeanField
 from hpcwire.physics.evolution.on_grid import GridMethod
 from hpcwire.physics.evolution.particles import ParticleMethod
@@ -90,6 +95,28 @@ def test_a_df_whose_log_slope_is_a_function_of_omega_stands_still():
     assert errors[2] < 0.5 * errors[1] < 0.25 * errors[0]
     assert errors[2] < 5e-3
     assert stationary_flux(15, lambda omega: 2e-4 - 5e-4 * omega) < 1e-12  # Boltzmann's
+
+
+def without_beta(n):
+    """The energy's leak with the plain symmetric flux, and how much beta changes that flux."""
+    model, equation = equation_for(n)
+    value, slope = face_values(equation.field.initial, model.grid.step)
+    flux = equation.coefficients(value, slope)[2].ravel()
+    resonances = InMemory(model.grid)
+    resonances.tune(equation.omega, resonance_widths(equation.omega))
+    value, slope = value.ravel(), slope.ravel()
+    A, D, _ = resonances.integrate(np.column_stack([-slope, value, value])).T
+    plain = (A * value + D * slope) / model.system.disc_mass
+    work = equation.omega.ravel() * plain
+    return abs(work.sum()) / np.abs(work).sum(), np.abs(flux - plain).max() / np.abs(plain).max()
+
+
+def test_the_term_that_holds_the_energy_vanishes_with_the_resonance_width():
+    """It makes sum Omega flux zero whatever the scheme's faults, so it must not be hiding one."""
+    leaks, changes = np.transpose([without_beta(n) for n in (15, 30, 60)])
+    assert (leaks[1:] < leaks[:-1] / 3).all()
+    assert (changes[1:] < changes[:-1] / 2).all()
+    assert leaks[-1] < 1e-3
 
 
 @pytest.mark.parametrize("heavy", [1, 10, 100])

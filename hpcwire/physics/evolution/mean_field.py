@@ -1,6 +1,7 @@
 """The disc's potential as it follows the DF on the grid, and the quantities that it conserves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import xlogy
@@ -75,7 +76,7 @@ class MeanField:
             energy=system.tau_per_kyr * energy,
             entropy=self.entropy(F),
             mean_L=mean(self.L),
-            mean_eccentricity=mean(self._eccentricities()),
+            mean_eccentricity=mean(self._eccentricities),
             surface_density=system.disc_mass * np.maximum(density, 0),
             edge_mass=np.column_stack([mean(edge) for edge in edges]),
         )
@@ -85,6 +86,7 @@ class MeanField:
         stars = [self.system.disc_mass / p.star_mass for p in self.system.populations]
         return float(-4 * np.pi**2 * (self.grid.volumes * xlogy(F, F)).sum(axis=(1, 2)) @ stars)
 
+    @cached_property
     def _eccentricities(self) -> Array:
         """Averaged over each cell as sqrt(Jr) is. A node's own would be 0 for the first row."""
         low = np.maximum(self.I - self.L - 0.5 * self.grid.step, 0)
