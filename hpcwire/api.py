@@ -17,7 +17,8 @@ from hpcwire.parallel.pool import Pool
 from hpcwire.parallel.stopping import StopRequest
 from hpcwire.parallel.threads import one_thread
 from hpcwire.potential.gauss import converged_gauss_harmonics, gauss_harmonics
-from hpcwire.potential.radial import MOST_NODES, radial_harmonics
+from hpcwire.potential.mesh import MOST_NODES
+from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
 from hpcwire.results import Results, load
 from hpcwire.stages.exact import exact_terms

@@ -2,67 +2,27 @@
 
     U_k / (G M_bh) = - << u_k(R1, R2) cos(k f1) cos(k f2) >> = - W_k K_k W_k^T
 
-K_k is u_k at the radial nodes. Dense, it would cost (range / softening)^2, so it is split by
-distance into levels. On each level, panels make up groups of 64 nodes, and only neighbouring groups
-interact. Level 0 resolves the softened peak. The next level's panels are this level's groups, and
-it leaves out neighbouring panels, which are done; what remains is smooth on its coarser nodes.
-Each level is swept in windows of radius that involve only the wires that pass through them, so
-time grows as 1 / softening and memory not at all.
+K_k is u_k at the nodes of the mesh, and the sum over them goes one window at a time.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from math import prod
-from typing import Self
+from math import ceil, prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hpcwire.potential.compiled import Array, compiled
+from hpcwire.potential.mesh import GROUP_NODES, WINDOW, Mesh, Window, windows
 from hpcwire.potential.ring import ring_harmonics
-from hpcwire.potential.weights import Panels, fill_weights
+from hpcwire.potential.weights import fill_weights
 from hpcwire.potential.wires import Wires
 
-GROUP_NODES = 64
-FINE_ORDER = 16  # nodes in a panel of level 0
-WINDOW = 3  # groups
-STRIP = 128  # wires
+# With AVX-512, OpenBLAS does products of under 10^6 terms without copying the factors. That is a
+# third faster, if they are aligned and the right-hand one is not transposed.
+STRIP = 64  # wires
+VECTOR = 16  # numbers
+CACHE_LINE = 64  # bytes
 CACHED_ENTRIES = 150_000
-MOST_NODES = 10**7  # on level 0; beyond it one tile would take hours
-
-
-@dataclass(frozen=True)
-class Mesh:
-    """The discretisation that a tolerance asks for."""
-
-    panel_width: float  # on level 0, in softening lengths
-    coarse_order: int  # nodes in a panel of the other levels
-    arc_phase: float
-    dtype: type
-
-    @classmethod
-    def choose(cls, first: Wires, second: Wires, tolerance: float) -> Self:
-        """The coarsest mesh that is safe for every pair; lengths are in units of the softening.
-
-        At radial wavenumber q the kernel's spectrum falls as exp(-q). That of a wire is 1 if it is
-        circular, and otherwise falls as sqrt((1 + e) / (pi q a e)) from its turning points. The
-        error is the product of the three at the mesh's cut-off, and is worst where the two wires
-        turn at the same radius. A property test aims at that case.
-        """
-        q = np.arange(2.0, 30.0, 0.02)
-        error = 0.3 * np.exp(-q)
-        for wires in (first, second):
-            error /= np.sqrt(1 + np.pi * q * np.min(wires.a * wires.e / (1 + wires.e)))
-        # At this width, interpolating a peak of unit width errs by exp(-q).
-        width = 2 / np.sinh(q[np.argmax(error < tolerance)] / FINE_ORDER)
-        if precision(tolerance) is np.float32:
-            return cls(width, 8, 48.0, np.float32)
-        return cls(width, 16, 16.0, np.float64)
-
-
-def precision(tolerance: float) -> type:
-    """Single precision is twice as fast. It rounds to 5e-7, as does order 8 in the far field."""
-    return np.float32 if tolerance >= 5e-6 else np.float64
 
 
 def working_bytes(rows: int, columns: int, harmonics: int, dtype: type) -> int:
@@ -80,7 +40,8 @@ class Workspace:
     def array(self, name: str, shape: tuple[int, ...], dtype: type) -> Array:
         size = prod(shape) * np.dtype(dtype).itemsize
         if name not in self._buffers or len(self._buffers[name]) < size:
-            self._buffers[name] = np.empty(size, np.uint8)
+            buffer = np.empty(size + CACHE_LINE, np.uint8)  # so that no vector straddles two
+            self._buffers[name] = buffer[-buffer.ctypes.data % CACHE_LINE :]
         return self._buffers[name][:size].view(dtype).reshape(shape)
 
 
@@ -105,46 +66,10 @@ def radial_harmonics(
     mesh = Mesh.choose(first, second, tolerance)
     total = workspace.array("total", (harmonics + 1, len(first), len(second)), mesh.dtype)
     total.fill(0)
+    scale = mesh.dtype(-1 / softening)
     for window in windows(first, second, mesh):
-        _add_window(first, second, window, mesh, workspace, total, -1 / softening)
+        _add_window(first, second, window, mesh, workspace, total, scale)
     return total
-
-
-@dataclass(frozen=True)
-class Window:
-    """Consecutive groups of one level, and the wires that take part there."""
-
-    level: int
-    panel_width: float
-    order: int
-    groups: range
-    rows: Array  # of the first set: those in the groups
-    columns: Array  # of the second set: those in the groups or next to them
-
-    def panels(self, first_group: int, stop_group: int) -> Panels:
-        size = GROUP_NODES // self.order
-        return Panels(first_group * size, stop_group * size, self.panel_width, self.order)
-
-
-def windows(first: Wires, second: Wires, mesh: Mesh) -> Iterator[Window]:
-    """Every window of every level in which the two sets meet."""
-    inner = min(first.pericentre.min(), second.pericentre.min())
-    outer = max(first.apocentre.max(), second.apocentre.max())
-    level, width, order = 0, mesh.panel_width, FINE_ORDER
-    while level == 0 or outer // width - inner // width > 1:
-        size = GROUP_NODES // order
-        low1, high1, low2, high2 = (
-            np.floor(R / width).astype(int) // size
-            for R in (first.pericentre, first.apocentre, second.pericentre, second.apocentre)
-        )
-        start, stop = max(low1.min(), low2.min() - 1), min(high1.max(), high2.max() + 1) + 1
-        for low in range(start, stop, WINDOW):
-            high = min(low + WINDOW, stop)
-            rows = np.flatnonzero((low1 < high) & (high1 >= low))
-            columns = np.flatnonzero((low2 <= high) & (high2 >= low - 1))
-            if len(rows) and len(columns):
-                yield Window(level, width, order, range(low, high), rows, columns)
-        level, width, order = level + 1, width * size, mesh.coarse_order
 
 
 def _add_window(
@@ -156,50 +81,57 @@ def _add_window(
     total: Array,
     scale: float,
 ) -> None:
-    count, groups, columns = len(total), len(window.groups), len(window.columns)
+    count, groups, columns = len(total), len(window.groups), window.columns
+
+    def array(name: str, *shape: int) -> Array:
+        return workspace.array(name, shape, mesh.dtype)
 
     def weights(name: str, wires: Wires, margin: int) -> Array:
-        shape = (count, len(wires), (groups + 2 * margin) * GROUP_NODES)
-        out = workspace.array(name, shape, mesh.dtype)
+        out = array(name, count, len(wires), (groups + 2 * margin) * GROUP_NODES)
         panels = window.panels(window.groups.start - margin, window.groups.stop + margin)
         fill_weights(wires, panels, mesh.arc_phase, out)
         return out
 
+    # Equal strips of columns, each of whole vectors. Repeated wires fill the last.
+    strips = ceil(len(columns) / STRIP)
+    width = min(VECTOR * ceil(len(columns) / (VECTOR * strips)), len(columns))
     targets = weights("targets", first[window.rows], margin=0)
-    sources = weights("sources", second[window.columns], margin=1)
-    kernel = workspace.array("kernel", (groups, count, 3 * GROUP_NODES, GROUP_NODES), mesh.dtype)
+    sources = weights("sources", second[np.resize(columns, strips * width)], margin=1)
+    kernel = array("kernel", groups, count, 3 * GROUP_NODES, GROUP_NODES)
     for group, block in zip(window.groups, kernel, strict=True):
         _fill_kernel(group, window, block)
 
-    # [k, group, wire, node of the group and its two neighbours]
-    nearby = sliding_window_view(sources, 3 * GROUP_NODES, axis=2)[:, :, ::GROUP_NODES]
-    nearby = nearby.transpose(0, 2, 1, 3)
-    # Strips of rows, each with the number of columns that it needs.
-    rows = window.rows
-    strips = [(slice(None), columns)]
-    if first is second:
-        parts = (slice(start, start + STRIP) for start in range(0, len(rows), STRIP))
-        strips = [(part, int(np.sum(window.columns <= rows[part][-1]))) for part in parts]
-    # A coarse window reaches well past the wires in it.
-    panels, radii = window.panels(window.groups.start, window.groups.stop), first[rows]
-    low, high = (
-        int(R / panels.width) - panels.start
-        for R in (radii.pericentre.min(), radii.apocentre.max())
-    )
-    used = slice(max(low, 0) * panels.order, (high + 1) * panels.order)
+    # [k, strip, group, node of the group and its two neighbours, wire]
+    nearby = sliding_window_view(sources.reshape(count, strips, width, -1), 3 * GROUP_NODES, axis=3)
+    nearby = np.moveaxis(nearby[:, :, :, ::GROUP_NODES], 2, -1)
+    kernel = kernel.transpose(1, 0, 3, 2)[:, None]
+    row_strips = list(_row_strips(first, window, symmetric=first is second))
     # As many harmonics at a time as stay in cache.
-    step = max(1, CACHED_ENTRIES // (columns * (len(rows) + groups * GROUP_NODES)))
+    step = max(1, CACHED_ENTRIES // (strips * width * (STRIP + groups * GROUP_NODES)))
     for k in (slice(start, start + step) for start in range(0, count, step)):
         size = len(total[k])
-        field = workspace.array("field", (size, columns, groups * GROUP_NODES), mesh.dtype)
-        by_group = field.reshape(size, columns, groups, GROUP_NODES).swapaxes(1, 2)
-        np.matmul(nearby[k], kernel[:, k].swapaxes(0, 1), out=by_group)
-        for part, needed in strips:
-            product = workspace.array("product", (size, len(rows[part]), needed), mesh.dtype)
-            np.matmul(targets[k, part, used], field[:, :needed, used].swapaxes(1, 2), out=product)
-            _scatter_add(
-                product, rows[part], window.columns[:needed], total[k], total.dtype.type(scale)
-            )
+        field = array("field", size, strips, groups * GROUP_NODES, width)
+        np.matmul(kernel[k], nearby[k], out=field.reshape(size, strips, groups, -1, width))
+        product = array("product", size, STRIP, strips * width)
+        by_strip = product.reshape(size, STRIP, strips, width).swapaxes(1, 2)
+        for part, nodes, needed in row_strips:
+            rows, used = window.rows[part], ceil(needed / width)
+            out = by_strip[:, :used, : len(rows)]
+            np.matmul(targets[k, None, part, nodes], field[:, :used, nodes], out=out)
+            _scatter_add(product, rows, columns[:needed], total[k], scale)
+
+
+def _row_strips(
+    first: Wires, window: Window, symmetric: bool
+) -> Iterator[tuple[slice, slice, int]]:
+    """Each strip's place in the rows, the nodes that it reaches, and how many columns it needs."""
+    panels = window.panels(window.groups.start, window.groups.stop)
+    for part in (slice(start, start + STRIP) for start in range(0, len(window.rows), STRIP)):
+        rows = window.rows[part]
+        low = int(first.pericentre[rows].min() / panels.width) - panels.start
+        high = int(first.apocentre[rows].max() / panels.width) - panels.start
+        needed = np.sum(window.columns <= rows[-1]) if symmetric else len(window.columns)
+        yield part, slice(max(low, 0) * panels.order, (high + 1) * panels.order), int(needed)
 
 
 def _fill_kernel(group: int, window: Window, out: Array) -> None:

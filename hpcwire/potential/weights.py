@@ -18,6 +18,8 @@ POINTS = 16  # of an arc
 ARC_NODES, ARC_WEIGHTS = np.polynomial.legendre.leggauss(POINTS)
 # Arcs handled at once: few enough to stay in cache, and no power of two, which would alias in it.
 BATCH = 54
+# Point values made at once. Memory takes long runs of them faster than one wire's at a time.
+RUN = 1300
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,9 @@ def fill_weights(wires: Wires, panels: Panels, arc_phase: float, out: Array) -> 
         wires.a, wires.e, panels.start, panels.stop, width, order, count - 1, arc_phase
     )
     lengths = (smooth[:, :, None] * (0.5 * width * weights)).reshape(len(wires), -1)
-    _point_values(wires.a, wires.e, panels.radii, lengths, out)
+    _point_values(wires.a, wires.e, panels.radii, lengths, out.reshape(count, -1))
 
-    cosines = np.empty((count, 1, BATCH * POINTS), out.dtype)
+    cosines = np.empty((count, BATCH * POINTS), out.dtype)
     basis = np.empty((order, BATCH * POINTS), out.dtype)
     blocks = np.empty((count, BATCH, order), out.dtype)
     left = cosines.reshape(count, BATCH, POINTS).transpose(1, 0, 2)
@@ -120,26 +122,28 @@ def _arcs(
 
 @compiled
 def _point_values(a: Array, e: Array, radii: Array, lengths: Array, out: Array) -> None:
-    """Set out to cos(k f) times the time spent in each node's length of radius."""
-    size = len(radii)
-    cos_f, time = np.empty(size), np.empty(size)
-    for wire in range(len(a)):
-        semi_major, reach, length = a[wire], a[wire] * e[wire], lengths[wire]
-        latus = semi_major * (1 - e[wire] ** 2)
-        for i in range(size):
-            R, used = radii[i], length[i] > 0
-            speed = np.sqrt(abs(reach**2 - (R - semi_major) ** 2))
-            time[i] = length[i] * R / (np.pi * semi_major * speed) if used else 0.0
-            cos_f[i] = (latus - R) * semi_major / (reach * R) if used else 0.0
-        _cosines(cos_f, time, out, wire)
+    """Set out[k, wire and node] to cos(k f) times the time spent in the node's length of radius."""
+    size, step = len(radii), max(1, RUN // len(radii))
+    for start in range(0, len(a), step):
+        wires = range(start, min(start + step, len(a)))
+        cos_f, time = np.empty((len(wires), size)), np.empty((len(wires), size))
+        for row, wire in enumerate(wires):
+            semi_major, reach, length = a[wire], a[wire] * e[wire], lengths[wire]
+            latus = semi_major * (1 - e[wire] ** 2)
+            for i in range(size):
+                R, used = radii[i], length[i] > 0
+                speed = np.sqrt(abs(reach**2 - (R - semi_major) ** 2))
+                time[row, i] = length[i] * R / (np.pi * semi_major * speed) if used else 0.0
+                cos_f[row, i] = (latus - R) * semi_major / (reach * R) if used else 0.0
+        _cosines(cos_f.ravel(), time.ravel(), out, start * size)
 
 
 @compiled
-def _cosines(cos_f: Array, amplitude: Array, out: Array, index: int) -> None:
-    """Set out[k, index, i] = amplitude[i] cos(k f[i]), by Chebyshev's recurrence."""
+def _cosines(cos_f: Array, amplitude: Array, out: Array, start: int) -> None:
+    """Set out[k, start + i] = amplitude[i] cos(k f[i]), by Chebyshev's recurrence."""
     current, previous = amplitude.copy(), amplitude * cos_f
     for k in range(len(out)):
-        row = out[k, index]
+        row = out[k, start : start + len(cos_f)]
         for i in range(len(cos_f)):
             row[i] = current[i]
             previous[i] = 2 * cos_f[i] * current[i] - previous[i]

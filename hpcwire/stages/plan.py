@@ -14,7 +14,8 @@ from hpcwire.physics.density import disc_radii
 from hpcwire.physics.evolution.mean_field import RADII
 from hpcwire.physics.langevin import most_steps
 from hpcwire.physics.track import Track
-from hpcwire.potential.radial import FINE_ORDER, MOST_NODES, Mesh, precision, working_bytes
+from hpcwire.potential.mesh import FINE_ORDER, MOST_NODES, Mesh, precision
+from hpcwire.potential.radial import working_bytes
 from hpcwire.potential.wires import Wires
 from hpcwire.stages import folder as contents
 from hpcwire.stages.interaction import CACHE_BYTES

@@ -16,7 +16,8 @@ from hpcwire.job import sections
 from hpcwire.parallel.pool import Work
 from hpcwire.physics.grid import Grid
 from hpcwire.potential.compiled import Array
-from hpcwire.potential.radial import Workspace, precision, working_bytes
+from hpcwire.potential.mesh import precision
+from hpcwire.potential.radial import Workspace, working_bytes
 from hpcwire.potential.tiles import gauss_tile, radial_tile, tiling_order
 from hpcwire.potential.wires import Wires
 from hpcwire.stages.model import Model

@@ -10,6 +10,7 @@ import hpcwire
 from hpcwire.physics import langevin
 from hpcwire.physics.track import Track
 from hpcwire.potential import radial, ring, weights
+from hpcwire.potential.mesh import GROUP_NODES, Mesh, windows
 from hpcwire.potential.tiles import tiling_order
 from hpcwire.potential.wires import Wires
 from hpcwire.stages.model import Model
@@ -56,10 +57,10 @@ def table_flops(model):
     for block in range(1, len(stage)):
         rows, columns = stage.spans(block)
         first, second = (part[part.e > 0] for part in (wires[columns], wires[rows]))
-        mesh = radial.Mesh.choose(first, second, model.job.table.tolerance)
-        for window in radial.windows(first, second, mesh):
-            targets = len(window.rows) * (0.5 if rows == columns else 1) + 3 * radial.GROUP_NODES
-            flops += 2 * len(window.columns) * len(window.groups) * radial.GROUP_NODES * targets
+        mesh = Mesh.choose(first, second, model.job.table.tolerance)
+        for window in windows(first, second, mesh):
+            targets = len(window.rows) * (0.5 if rows == columns else 1) + 3 * GROUP_NODES
+            flops += 2 * len(window.columns) * len(window.groups) * GROUP_NODES * targets
     return flops * (model.job.table.harmonics + 1)
 
 
@@ -82,7 +83,7 @@ def vector_widths():
         ring._first_two: (line, line, 1.0),
         ring._upward: (line, line, line, plane, 0),
         ring._ratios_downward: (line, index, 1),
-        weights._cosines: (line, line, cube, 0),
+        weights._cosines: (line, line, plane, 0),
         weights._deposit: (np.zeros((0, 4)), 0, cube, cube),
         radial._scatter_add: (cube, index, index, cube, np.float32(1)),
         langevin._walk: (line, index.astype(np.uint64), 1, 1.0, line, line, line),

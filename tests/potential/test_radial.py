@@ -42,6 +42,20 @@ def test_tolerance_holds_for_wires_that_turn_at_the_same_radius(reaches, softeni
         assert np.abs((u - exact) / exact[0]).max() < tolerance
 
 
+@pytest.mark.parametrize(("rows", "columns"), [(1, 200), (64, 17), (65, 65), (150, 130), (200, 1)])
+def test_a_pair_does_not_depend_on_the_strips_that_it_falls_in(rows, columns):
+    rng = np.random.default_rng(rows)
+    first, second = (
+        Wires(rng.uniform(50, 400, size), rng.uniform(0, 0.7, size)) for size in (rows, columns)
+    )
+    options = {"softening": 1, "harmonics": 3, "tolerance": 1e-9}
+    u = radial_harmonics(first, second, **options)
+    for index in range(max(rows, columns)):
+        i, j = index % rows, index % columns
+        alone = pair_harmonics(first.a[i], first.e[i], second.a[j], second.e[j], **options)
+        assert np.abs(u[:, i, j] - alone).max() < 2e-9 * abs(alone[0])
+
+
 def test_a_diagonal_tile_is_symmetric_and_equals_the_general_one():
     rng = np.random.default_rng(2)
     wires = Wires(rng.uniform(100, 500, 300), rng.uniform(-0.1, 0.6, 300).clip(0))
