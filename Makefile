@@ -13,7 +13,7 @@ test: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) pytest -q -n 2 -m "not slow"
 	$(IN) mpiexec -n 3 pytest -q --with-mpi -p no:cacheprovider tests/ranks
 
-# The validation at full size.
+# The validation at full size, and the longest tests of stopping and restarting.
 test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) pytest -q -n 2 -m slow
 

@@ -50,6 +50,7 @@ def test_any_number_of_ranks_gives_the_same_bits(clean, tmp_path, ranks):
     assert_identical(clean, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_so_do_exact_couplings_and_particles(compute, tmp_path):
     job = tiny(landau__couplings="exact", evolve__method="particles", evolve__particles=2000)
     assert drive(3, job, tmp_path / "out").returncode == 0
@@ -109,6 +110,7 @@ def long_job(compute, tmp_path_factory):
     return job, job_file(folder, job), compute(job, folder / "out", until="table").folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ranks", "target", "number"),
     [

@@ -38,6 +38,7 @@ def recomputed(before, folder):
     return [stage for stage, stamp in inodes(folder).items() if stamp != before[stage]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{}, {"landau__couplings": "exact", "evolve__method": "particles", "evolve__particles": 2000}],
@@ -100,6 +101,7 @@ def test_damage_is_reported_and_recomputed(compute, clean, finished, capsys, sta
     assert main(["status", str(finished), "--verify"]) == 0
 
 
+@pytest.mark.slow
 def test_a_flipped_byte_anywhere_is_mended_or_named(compute, clean, finished):
     path = finished / "table.h5"
     whole, outcomes = path.read_bytes(), set()
