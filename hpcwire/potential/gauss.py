@@ -7,7 +7,7 @@ aliased with angles - k, angles + k and so on.
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
 
 
 def gauss_harmonics(

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
 from hpcwire.potential.weights import Panels
 from hpcwire.potential.wires import Wires
 

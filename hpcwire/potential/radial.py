@@ -11,7 +11,7 @@ from math import ceil, prod
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.potential.mesh import GROUP_NODES, WINDOW, Mesh, Window, windows
 from hpcwire.potential.ring import ring_harmonics
 from hpcwire.potential.weights import fill_weights

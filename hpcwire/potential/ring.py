@@ -8,7 +8,7 @@ Every inner loop runs over pairs of radii, so that it vectorises.
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
 
 # Run upward, the recurrence in k amplifies round-off by exp(k acosh(chi)).
 UPWARD_GROWTH = 9.0

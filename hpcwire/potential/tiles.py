@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
 from hpcwire.potential.gauss import gauss_harmonics
 from hpcwire.potential.radial import Workspace, radial_harmonics
 from hpcwire.potential.wires import Wires

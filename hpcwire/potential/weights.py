@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.potential.wires import Wires
 
 POINTS = 16  # of an arc

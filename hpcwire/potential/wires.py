@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
 
 
 @dataclass(frozen=True)

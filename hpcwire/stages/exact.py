@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Pool, Work
-from hpcwire.physics.landau import ExactCouplings
-from hpcwire.potential.compiled import Array
+from hpcwire.physics.kinetic.landau import ExactCouplings
 from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
 

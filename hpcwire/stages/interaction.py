@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Pool, Work
 from hpcwire.physics.evolution.faces import Resonances, face_couplings
 from hpcwire.physics.evolution.particles import PARTS, Move
-from hpcwire.physics.grid import Grid
-from hpcwire.potential.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.stages.table import TableRows
 from hpcwire.store.files import reading
 

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hpcwire.physics import relaxation
-from hpcwire.physics.density import disc_radii, surface_density, surface_density_matrix
-from hpcwire.physics.landau import coefficients_from_table
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic import relaxation
+from hpcwire.physics.kinetic.landau import coefficients_from_table
+from hpcwire.physics.models.density import disc_radii, surface_density, surface_density_matrix
 from hpcwire.stages.exact import Batch, ExactWork, exact_terms
 from hpcwire.stages.model import Model
 from hpcwire.stages.stage import (

@@ -12,9 +12,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from hpcwire.errors import InputError
+from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Work
-from hpcwire.physics.fokker_planck import Start
-from hpcwire.physics.langevin import (
+from hpcwire.physics.stars.fokker_planck import Start
+from hpcwire.physics.stars.langevin import (
     Walk,
     advance,
     most_steps,
@@ -22,8 +23,7 @@ from hpcwire.physics.langevin import (
     uniforms,
     walks_from_track,
 )
-from hpcwire.physics.track import REFINEMENT, Track
-from hpcwire.potential.compiled import Array
+from hpcwire.physics.stars.track import REFINEMENT, Track
 from hpcwire.stages.exact import Batch, ExactWork
 from hpcwire.stages.model import Model
 from hpcwire.stages.stage import (

@@ -12,13 +12,20 @@ import numpy as np
 from hpcwire.errors import InputError
 from hpcwire.job import sections
 from hpcwire.job.schema import Job, flattened, resolved
-from hpcwire.physics.discs import DF, DiscModel, Domain, GaussianRing, PowerLawDisc, mass_bins
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.landau import LINE_NODES, ExactCouplings
-from hpcwire.physics.precession import Precession
-from hpcwire.physics.resonance import Bath
-from hpcwire.physics.system import Cusp, G, Population, System
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.kinetic.landau import LINE_NODES, ExactCouplings
+from hpcwire.physics.kinetic.precession import Precession
+from hpcwire.physics.kinetic.resonance import Bath
+from hpcwire.physics.models.discs import (
+    DF,
+    DiscModel,
+    Domain,
+    GaussianRing,
+    PowerLawDisc,
+    mass_bins,
+)
+from hpcwire.physics.models.system import Cusp, G, Population, System
 
 DOMAIN_KEYS = ("grid.l_min", "grid.l_max", "grid.jr_max")
 SHAPE_KEYS = ("model", "radius", "width", "dispersion", "inner_radius", "outer_radius", "taper")
@@ -116,7 +123,7 @@ class Model:
 
     def _tabulated(self, shape: sections.Shape, key: str, GM: float) -> DiscModel:
         from hpcwire.job.df_table import read_samples
-        from hpcwire.physics.tabulated import TabulatedDisc
+        from hpcwire.physics.models.tabulated import TabulatedDisc
 
         path = Path(str(shape.file))
         samples = read_samples(path, GM, normalise=shape.normalise)

@@ -10,10 +10,10 @@ import numpy as np
 import psutil
 
 from hpcwire.errors import InputError
-from hpcwire.physics.density import disc_radii
 from hpcwire.physics.evolution.mean_field import RADII
-from hpcwire.physics.langevin import most_steps
-from hpcwire.physics.track import Track
+from hpcwire.physics.models.density import disc_radii
+from hpcwire.physics.stars.langevin import most_steps
+from hpcwire.physics.stars.track import Track
 from hpcwire.potential.mesh import FINE_ORDER, MOST_NODES, Mesh, precision
 from hpcwire.potential.radial import working_bytes
 from hpcwire.potential.wires import Wires

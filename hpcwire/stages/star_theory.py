@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hpcwire.physics.fokker_planck import Start, solve_fokker_planck
-from hpcwire.physics.track import Track, barrier, barrier_curve, track_nodes
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.stars.fokker_planck import Start, solve_fokker_planck
+from hpcwire.physics.stars.track import Track, barrier, barrier_curve, track_nodes
 from hpcwire.stages.model import Model
 
 MAP = (96, 160)

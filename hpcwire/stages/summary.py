@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcwire import __version__
 from hpcwire.job.schema import Job, resolved
-from hpcwire.physics.fokker_planck import kolmogorov_distance
+from hpcwire.physics.stars.fokker_planck import kolmogorov_distance
 from hpcwire.results import Results, StageResults
 from hpcwire.store.files import FORMAT_VERSION, SECONDS
 

@@ -13,9 +13,9 @@ import h5py
 import numpy as np
 
 from hpcwire.job import sections
+from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Work
-from hpcwire.physics.grid import Grid
-from hpcwire.potential.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.potential.mesh import precision
 from hpcwire.potential.radial import Workspace, working_bytes
 from hpcwire.potential.tiles import gauss_tile, radial_tile, tiling_order

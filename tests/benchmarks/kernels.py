@@ -8,7 +8,7 @@ import numpy as np
 
 import hpcwire
 from hpcwire.physics import langevin
-from hpcwire.physics.track import Track
+from hpcwire.physics.stars.track import Track
 from hpcwire.potential import radial, ring, weights
 from hpcwire.potential.mesh import GROUP_NODES, Mesh, windows
 from hpcwire.potential.tiles import tiling_order

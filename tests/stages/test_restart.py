@@ -25,8 +25,8 @@ import hpcwire
 from hpcwire import InputError, Stopped
 from hpcwire.cli import main
 from hpcwire.parallel.stopping import StopRequest
-from hpcwire.physics.discs import GaussianRing
-from hpcwire.physics.grid import Grid
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.models.discs import GaussianRing
 from hpcwire.store.checkpoint import Checkpoint
 
 

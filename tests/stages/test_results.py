@@ -9,8 +9,8 @@ import reference
 from support import GM, STAGES, TWO_POPULATIONS, direct_harmonics, reference_errors, tiny
 
 import hpcwire
-from hpcwire.physics.discs import GaussianRing
-from hpcwire.physics.grid import Grid
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.models.discs import GaussianRing
 
 RING = GaussianRing(GM, 400, 60, 0.2)
 

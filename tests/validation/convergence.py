@@ -10,7 +10,7 @@ import reference
 from support import TWO_POPULATIONS, job_with, reference_errors
 
 import hpcwire
-from hpcwire.physics.relaxation import interior, observables
+from hpcwire.physics.kinetic.relaxation import interior, observables
 from hpcwire.stages.model import Model
 
 FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}

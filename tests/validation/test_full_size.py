@@ -10,8 +10,8 @@ from support import STAGES, TWO_POPULATIONS, command, job_file, job_with, refere
 
 import hpcwire
 from hpcwire.physics.evolution.equation import LandauEquation
-from hpcwire.physics.fokker_planck import kolmogorov_distance
-from hpcwire.physics.relaxation import observables
+from hpcwire.physics.kinetic.relaxation import observables
+from hpcwire.physics.stars.fokker_planck import kolmogorov_distance
 from hpcwire.stages import plan
 from hpcwire.stages.folder import stages_of
 from hpcwire.stages.model import Model

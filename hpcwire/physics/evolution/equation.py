@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from hpcwire.numerics.compiled import Array
 from hpcwire.physics.evolution.faces import resonance_widths
 from hpcwire.physics.evolution.mean_field import MeanField
-from hpcwire.potential.compiled import Array
 
 
 @dataclass(frozen=True)

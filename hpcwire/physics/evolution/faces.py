@@ -19,8 +19,8 @@ from typing import Self
 import numpy as np
 from scipy.special import exprel
 
-from hpcwire.physics.grid import Grid
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.physics.kinetic.grid import Grid
 
 # The resonance's width, over the change of Omega from face to face. Narrower, it would slip between
 # the faces and make the flux noisy; wider, it would blur it.

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from hpcwire.physics.density import disc_radii, surface_density, surface_density_matrix
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.precession import Precession, orbit_average, potential_from_density
-from hpcwire.physics.system import System
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.kinetic.precession import Precession, orbit_average, potential_from_density
+from hpcwire.physics.models.density import disc_radii, surface_density, surface_density_matrix
+from hpcwire.physics.models.system import System
 
 RADII = 256
 EDGE = 0.1  # share of the domain that counts as next to an edge

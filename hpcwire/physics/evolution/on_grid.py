@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcwire.errors import HpcwireError
+from hpcwire.numerics.compiled import Array
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
 from hpcwire.physics.evolution.faces import EMPTY, HIGH, LOW, STEEPEST, divergence, face_values
-from hpcwire.potential.compiled import Array
 
 MOST_STAGES = 200  # round-off grows as their square
 DAMPING = 2 / 13

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hpcwire.numerics.compiled import Array
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
 from hpcwire.physics.evolution.faces import HIGH, LOW
-from hpcwire.physics.langevin import advance, star_keys, subkeys, uniforms, walks_from_track
-from hpcwire.physics.track import Track
-from hpcwire.potential.compiled import Array
+from hpcwire.physics.stars.langevin import advance, star_keys, subkeys, uniforms, walks_from_track
+from hpcwire.physics.stars.track import Track
 
 PARTS = 32  # bins in a cell
 FEWEST = 200  # samples on a line

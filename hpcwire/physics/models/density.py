@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from hpcwire.physics.discs import DF, Domain
-from hpcwire.physics.grid import Grid
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.models.discs import DF, Domain
 from hpcwire.potential.wires import Wires
 
 L_POINTS, SPEED_POINTS = 64, 24

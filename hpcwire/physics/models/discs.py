@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
 
 # F(L, I), scaled so that (2 pi)^2 times its integral over all actions is 1.
 DF = Callable[[Array, Array], Array]

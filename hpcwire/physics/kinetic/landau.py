@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.resonance import Bath, Line, actions_from_mesh, mesh_from_actions
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.kinetic.resonance import Bath, Line, actions_from_mesh, mesh_from_actions
 from hpcwire.potential.radial import Workspace, radial_harmonics
 from hpcwire.potential.tiles import coupling_from_harmonics
 from hpcwire.potential.wires import Wires

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.special import ellipkm1, hyp2f1
 
-from hpcwire.physics.density import disc_radii, surface_density
-from hpcwire.physics.system import C, Cusp, System
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.models.density import disc_radii, surface_density
+from hpcwire.physics.models.system import C, Cusp, System
 from hpcwire.potential.wires import Wires
 
 RADII = 768

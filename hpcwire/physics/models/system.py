@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcwire.physics.discs import DF, Domain
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.models.discs import DF, Domain
 from hpcwire.potential.wires import Wires
 
 # In solar masses, mpc and kyr, from the IAU 2015 nominal GM_sun and the Julian year.

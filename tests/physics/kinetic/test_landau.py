@@ -6,8 +6,8 @@ import reference
 from support import TWO_POPULATIONS, tiny
 
 import hpcwire
-from hpcwire.physics.relaxation import observables, split_in_two
-from hpcwire.physics.resonance import Bath, actions_from_mesh
+from hpcwire.physics.kinetic.relaxation import observables, split_in_two
+from hpcwire.physics.kinetic.resonance import Bath, actions_from_mesh
 from hpcwire.stages.model import Model
 
 

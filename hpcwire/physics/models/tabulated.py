@@ -4,8 +4,8 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator, RectBivariateSpline
 from scipy.spatial import Delaunay, QhullError
 
-from hpcwire.physics.discs import Domain
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.models.discs import Domain
 
 MESH = (161, 81)
 MOST_CENTRES = 1500  # a fit costs their cube

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import GM, job_with
 
-from hpcwire.physics.fokker_planck import Start, kolmogorov_distance, solve_fokker_planck
-from hpcwire.physics.langevin import advance, star_keys, uniforms, walks_from_track
-from hpcwire.physics.track import Track, barrier, barrier_curve, resonant_ranges, track_nodes
+from hpcwire.physics.stars.fokker_planck import Start, kolmogorov_distance, solve_fokker_planck
+from hpcwire.physics.stars.langevin import advance, star_keys, uniforms, walks_from_track
+from hpcwire.physics.stars.track import Track, barrier, barrier_curve, resonant_ranges, track_nodes
 from hpcwire.stages.model import Model
 
 STARS = 100_000

@@ -16,8 +16,8 @@ from hpcwire.physics.evolution.faces import (
 from hpcwire.physics.evolution.mean_field import MeanField
 from hpcwire.physics.evolution.on_grid import GridMethod
 from hpcwire.physics.evolution.particles import ParticleMethod
-from hpcwire.physics.landau import coefficients_from_table
-from hpcwire.physics.relaxation import interior, response
+from hpcwire.physics.kinetic.landau import coefficients_from_table
+from hpcwire.physics.kinetic.relaxation import interior, response
 from hpcwire.potential.radial import Workspace
 from hpcwire.potential.tiles import radial_tile
 from hpcwire.stages.model import Model

@@ -9,8 +9,8 @@ from math import ceil, floor
 
 import numpy as np
 
-from hpcwire.physics.discs import Domain
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.models.discs import Domain
 
 ROUNDING = 1e-9
 

@@ -16,8 +16,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from hpcwire.physics.track import Track
-from hpcwire.potential.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.physics.stars.track import Track
 
 # The time step, over the shortest time in which diffusion, and friction, change the coefficients.
 DIFFUSION_STEP, FRICTION_STEP = 0.01, 0.05

@@ -4,10 +4,10 @@ import reference
 from scipy.integrate import quad
 from support import GM
 
-from hpcwire.physics.density import disc_radii, surface_density, surface_density_matrix
-from hpcwire.physics.discs import GaussianRing, PowerLawDisc, mass_bins
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.tabulated import TabulatedDisc
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.models.density import disc_radii, surface_density, surface_density_matrix
+from hpcwire.physics.models.discs import GaussianRing, PowerLawDisc, mass_bins
+from hpcwire.physics.models.tabulated import TabulatedDisc
 from hpcwire.stages.model import UserFunction
 
 RING = GaussianRing(GM, 400, 60, 0.2)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.interpolate import PchipInterpolator
 
-from hpcwire.physics.precession import Precession
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.precession import Precession
 
 SMALLEST_J = 1e-7
 REFINEMENT = 16

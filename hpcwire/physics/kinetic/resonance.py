@@ -12,11 +12,11 @@ import numpy as np
 from contourpy import LineType, contour_generator
 from scipy.interpolate import RectBivariateSpline
 
-from hpcwire.physics.discs import Domain
-from hpcwire.physics.grid import bilinear
-from hpcwire.physics.precession import Precession
-from hpcwire.physics.system import System
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import bilinear
+from hpcwire.physics.kinetic.precession import Precession
+from hpcwire.physics.models.discs import Domain
+from hpcwire.physics.models.system import System
 
 MESH = (512, 192)  # cells
 OMEGA_MESH = (160, 32)

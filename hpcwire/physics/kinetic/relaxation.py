@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcwire.physics.discs import Domain
-from hpcwire.physics.grid import Grid
-from hpcwire.physics.system import Population, System
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.models.discs import Domain
+from hpcwire.physics.models.system import Population, System
 
 # The checked wires have shown 0.7 to 1 of the worst error, over cold, hot and wide discs.
 CHECK_MARGIN = 2.0

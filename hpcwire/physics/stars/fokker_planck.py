@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg.lapack import dgttrf, dgttrs
 from scipy.special import exprel, ndtr, ndtri
 
-from hpcwire.physics.track import Track
-from hpcwire.potential.compiled import Array
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.stars.track import Track
 
 STEPS = 6000
 

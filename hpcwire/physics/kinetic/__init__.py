@@ -1,0 +1,1 @@
+"""Internal: precession, resonances and the Landau coefficients."""

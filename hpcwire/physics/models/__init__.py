@@ -1,0 +1,1 @@
+"""Internal: the black hole, its cusp, and the DFs of its disc."""

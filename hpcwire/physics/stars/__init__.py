@@ -1,0 +1,1 @@
+"""Internal: test stars, by the Langevin and Fokker-Planck equations."""
