@@ -16,16 +16,20 @@ from hpcwire.parallel.launch import world
 from hpcwire.parallel.pool import Pool
 from hpcwire.parallel.stopping import StopRequest
 from hpcwire.parallel.threads import one_thread
+from hpcwire.pipeline.folder import Folder
+from hpcwire.pipeline.progress import Progress
+from hpcwire.pipeline.run import run_job
+from hpcwire.pipeline.staleness import model_for
 from hpcwire.potential.gauss import converged_gauss_harmonics, gauss_harmonics
 from hpcwire.potential.mesh import MOST_NODES
 from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
+from hpcwire.report.page import write_report
 from hpcwire.results import Results, load
-from hpcwire.stages.exact import exact_terms
-from hpcwire.stages.model import Model
-from hpcwire.stages.pipeline import run_job
-from hpcwire.stages.plan import require_room
-from hpcwire.stages.progress import Progress
+from hpcwire.stages.common.exact import exact_terms
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.registry import PIPELINE
+from hpcwire.stages.table.cost import require_mesh
 
 Result = TypeVar("Result")
 
@@ -41,23 +45,36 @@ def run(
     job: Job | None = None,
     folder: str | os.PathLike[str] = "out",
     *,
-    until: Literal["table", "landau", "langevin", "evolve"] | None = None,
+    until: str | None = None,
+    only: str | None = None,
+    report: bool = True,
     max_time: float | None = None,
     overwrite: bool = False,
     quiet: bool = False,
 ) -> Results:
     """Run or resume a job, as `hpcwire run` does. Under mpirun, every rank must call it.
 
+    `until` names the last stage to run; `only` names one, which is run with those that it needs.
     `max_time` is in seconds. When it runs out, or on Ctrl-C, `Stopped` is raised at a checkpoint.
     `quiet` leaves out the progress, but not the warnings.
 
-    >>> results = run(Job(grid={"n": 60}), "out", until="landau")  # doctest: +SKIP
+    >>> results = run(Job(grid={"n": 60}), "out", report=False)  # doctest: +SKIP
     """
     progress = Progress(quiet=quiet)
 
     def program(pool: Pool) -> Results:
-        given = _as_job(Job() if job is None else job)
-        run_job(given, Path(folder), pool, progress, until=until, overwrite=overwrite)
+        contents = Folder(Path(folder), PIPELINE)
+        model = model_for(contents, _as_job(Job() if job is None else job))
+        run_job(
+            model,
+            contents,
+            pool,
+            progress,
+            until=until,
+            only=only,
+            overwrite=overwrite,
+            report=write_report if report else None,
+        )
         return load(folder)
 
     return on_all_ranks(program, StopRequest(max_time))
@@ -139,7 +156,7 @@ def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -
 
     def program(pool: Pool) -> Coefficients:
         model, mass = Model(_as_job(job)), number_in("star_mass", star_mass, MASS)
-        require_room(model, [], Path(), None, overwrite=False)
+        require_mesh(model)
         actions = np.broadcast_arrays(array_in("L", L, ACTION), array_in("I", I, ACTION))
         slow, fast = (array.ravel() for array in actions)
         if not ((fast > 0) & (np.abs(slow) <= fast * (1 + 1e-12))).all():

@@ -1,6 +1,6 @@
 import os
 import shutil
-from unittest import mock
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from support import tiny
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -30,12 +30,7 @@ def _strict_arithmetic():
 @pytest.fixture(scope="session")
 def compute():
     """hpcwire.run, without the seconds that the report takes."""
-
-    def run(job, folder, **options):
-        with mock.patch("hpcwire.report.page.write_report"):
-            return hpcwire.run(job, folder, **options)
-
-    return run
+    return partial(hpcwire.run, report=False)
 
 
 @pytest.fixture(scope="session")
@@ -53,3 +48,8 @@ def finished(clean, tmp_path):
 @pytest.fixture(scope="session")
 def paper():
     return Model(hpcwire.Job())
+
+
+@pytest.fixture(scope="session")
+def paper_run(compute, tmp_path_factory):
+    return compute(hpcwire.Job(), tmp_path_factory.mktemp("paper"))

@@ -172,3 +172,11 @@ def reference_errors(landau):
         [v.ravel()[nodes] for v in (landau.omega, stars.drift, stars.diffusion, stars.flux)]
     )
     return np.abs(ours.T - reference.DISC[:, 2:]).max(axis=0) / [1, *reference.PEAKS]
+
+
+def stamps(folder):
+    return {stage: (folder / f"{stage}.h5").stat().st_mtime_ns for stage in STAGES}
+
+
+def recomputed(before, folder):
+    return [stage for stage, stamp in stamps(folder).items() if stamp != before[stage]]

@@ -35,9 +35,7 @@ def test_help_imports_nothing_slow():
 
 def test_it_runs_where_numba_cannot_cache(tmp_path):
     nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
-    script = (
-        "from hpcwire.physics.stars.langevin import *; print(uniforms(star_keys(range(1), 0)) < 1)"
-    )
+    script = "from hpcwire.numerics.streams import *; print(uniforms(stream_keys(range(1), 0)) < 1)"
     assert execute([sys.executable, "-c", script], nowhere).stdout == "[ True]\n"
 
 

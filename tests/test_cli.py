@@ -3,7 +3,7 @@ import shlex
 import sys
 
 import pytest
-from support import ROOT, cli, command, execute, job_file, tiny
+from support import ROOT, STAGES, cli, command, execute, job_file, tiny
 
 from hpcwire.cli import main
 
@@ -81,7 +81,7 @@ def test_plan_writes_nothing(tmp_path, capsys, monkeypatch):
 
 def test_status(compute, tmp_path, capsys):
     compute(tiny(), tmp_path, until="table", quiet=True)
-    expected = "table: done, 7 of 7 blocks\nlandau: not started\nlangevin: not started\n"
+    expected = "table: done, 7 of 7 blocks\n" + "".join(f"{s}: not started\n" for s in STAGES[1:])
     capsys.readouterr()  # the run's own warnings
     assert call(capsys, "status", tmp_path) == (0, expected, "")
 

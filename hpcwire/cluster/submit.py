@@ -20,9 +20,11 @@ import tomli_w
 from hpcwire.errors import HpcwireError, InputError
 from hpcwire.job.schema import Job, resolved
 from hpcwire.parallel import launch
-from hpcwire.stages.folder import SUBMISSIONS, outdated, stages_of
-from hpcwire.stages.model import Model
-from hpcwire.stages.plan import require_room
+from hpcwire.pipeline.folder import SUBMISSIONS, Folder
+from hpcwire.pipeline.graph import Subject
+from hpcwire.pipeline.room import require_room
+from hpcwire.pipeline.stage import Kind
+from hpcwire.pipeline.staleness import model_for, outdated
 from hpcwire.store import disk, lock
 
 # Passed-through options that would give a serial stage more than its one core.
@@ -80,18 +82,25 @@ class Allocation:
 
 
 def submit(
-    job: Job, folder: Path, allocation: Allocation, *, overwrite: bool, dry_run: bool
+    job: Job,
+    contents: Folder,
+    allocation: Allocation,
+    *,
+    only: str | None,
+    overwrite: bool,
+    dry_run: bool,
 ) -> str:
     """Returns what to tell the user."""
-    model, folder = Model(job), folder.absolute()
-    require_room(model, stages_of(model), folder, None, overwrite=overwrite)
-    outdated(folder, model, overwrite=overwrite)
+    model, folder = model_for(contents, job), contents.path
+    stages = contents.pipeline.chosen(model.job, only=only)
+    require_room(contents, model, stages, None, overwrite=overwrite)
+    outdated(contents, model, overwrite=overwrite)
     if running := lock.holder(folder):
         raise InputError(f"{folder} is in use by another run ({running})")
 
     # A folder of its own, so that a chain still in the queue keeps its job.
     home = next(path for n in count(1) if not (path := folder / SUBMISSIONS / str(n)).exists())
-    scripts, command = _scripts(model, folder, home, allocation, overwrite)
+    scripts, command = _scripts(model, stages, folder, home, allocation, overwrite)
     if dry_run:
         shown = (f"# ---- {name} ----\n{text}" for name, text in scripts.items())
         return "\n".join([*shown, "# ---- the chain would start with ----", shlex.join(command)])
@@ -99,7 +108,7 @@ def submit(
     if not shutil.which("sbatch"):
         raise InputError("sbatch is not on the PATH. Submit from a login node, or try --dry-run.")
     disk.make_folder(home)
-    for name, text in {"job.toml": tomli_w.dumps(resolved(job)), **scripts}.items():
+    for name, text in {"job.toml": tomli_w.dumps(resolved(model.job)), **scripts}.items():
         disk.write_text(home / name, text)
     reply = subprocess.run(command, capture_output=True, text=True, check=False)
     if reply.returncode:
@@ -111,20 +120,23 @@ def submit(
 
 
 def _scripts(
-    model: Model, folder: Path, home: Path, allocation: Allocation, overwrite: bool
+    model: Subject,
+    stages: list[Kind],
+    folder: Path,
+    home: Path,
+    allocation: Allocation,
+    overwrite: bool,
 ) -> tuple[dict[str, str], list[str]]:
     """Each stage's script, and the command that submits the first."""
-    names = [kind.name for kind in stages_of(model)]
-
-    def parallel(name: str) -> bool:
-        return name != "landau" or model.job.landau.couplings == "exact"
+    parallel = {kind.name: kind.is_parallel(model) for kind in stages}
+    names = list(parallel)
 
     def sbatch(name: str) -> list[str]:
         # Slurm expands % in this path, unless it holds a backslash, which it takes as an escape.
         log = str(home / f"{name}.out")
         log = log.replace("\\", "\\\\") if "\\" in log else log.replace("%", "%%")
         own = [f"--job-name=hpcwire-{name}", f"--output={log}", "--open-mode=append", "--requeue"]
-        options = allocation.options(parallel=parallel(name))
+        options = allocation.options(parallel=parallel[name])
         return ["sbatch", *own, *options, str(home / f"{name}.sbatch")]
 
     environment = jinja2.Environment(
@@ -146,11 +158,12 @@ def _scripts(
     ]
     scripts = {}
     for name, successor in zip(names, [*names[1:], None], strict=True):
-        srun = ["srun", f"--mpi={mpi}", "--wait=120"] if parallel(name) else []
+        srun = ["srun", f"--mpi={mpi}", "--wait=120"] if parallel[name] else []
+        flags = ["--overwrite"] * overwrite + ["--no-report"] * bool(successor)
         scripts[f"{name}.sbatch"] = environment.get_template("stage.sbatch.jinja").render(
             stage=name,
             status=[*hpcwire, "status", str(folder)],
-            run=[*srun, *hpcwire, "run", *arguments, "--until", name, *["--overwrite"] * overwrite],
+            run=[*srun, *hpcwire, "run", *arguments, "--only", name, *flags],
             limit=60 * allocation.minutes,
             again=sbatch(name),
             successor=successor and sbatch(successor),

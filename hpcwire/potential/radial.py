@@ -6,12 +6,13 @@ K_k is u_k at the nodes of the mesh, and the sum over them goes one window at a 
 """
 
 from collections.abc import Iterator
-from math import ceil, prod
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.workspace import Workspace
 from hpcwire.potential.mesh import GROUP_NODES, WINDOW, Mesh, Window, windows
 from hpcwire.potential.ring import ring_harmonics
 from hpcwire.potential.weights import fill_weights
@@ -21,7 +22,6 @@ from hpcwire.potential.wires import Wires
 # third faster, if they are aligned and the right-hand one is not transposed.
 STRIP = 64  # wires
 VECTOR = 16  # numbers
-CACHE_LINE = 64  # bytes
 CACHED_ENTRIES = 150_000
 
 
@@ -29,20 +29,6 @@ def working_bytes(rows: int, columns: int, harmonics: int, dtype: type) -> int:
     """The most that `radial_harmonics` needs for sets of these sizes."""
     window = GROUP_NODES * (WINDOW * (rows + 3 * GROUP_NODES) + (WINDOW + 2) * columns)
     return (harmonics + 1) * (rows * columns + window) * np.dtype(dtype).itemsize
-
-
-class Workspace:
-    """Arrays that are reused, because fresh pages cost as much as the arithmetic done on them."""
-
-    def __init__(self) -> None:
-        self._buffers: dict[str, Array] = {}
-
-    def array(self, name: str, shape: tuple[int, ...], dtype: type) -> Array:
-        size = prod(shape) * np.dtype(dtype).itemsize
-        if name not in self._buffers or len(self._buffers[name]) < size:
-            buffer = np.empty(size + CACHE_LINE, np.uint8)  # so that no vector straddles two
-            self._buffers[name] = buffer[-buffer.ctypes.data % CACHE_LINE :]
-        return self._buffers[name][:size].view(dtype).reshape(shape)
 
 
 def radial_harmonics(

@@ -11,7 +11,7 @@ from hpcwire.potential.wires import Wires
 
 
 def coupling_from_harmonics(u: Array) -> Array:
-    """abs(A_tot)^2 = 2 sum_k k U_k^2 (`calculation_A`), with k along the first axis."""
+    """abs(A_tot)^2 = 2 sum_k k U_k^2 (the paper's section 3.1), with k along the first axis."""
     k = np.arange(len(u), dtype=u.dtype)
     return 2 * np.einsum("k,k...,k...->...", k, u, u).astype(float)
 

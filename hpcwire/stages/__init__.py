@@ -1,1 +1,1 @@
-"""Internal: the stages of a run. Each joins physics, parallel and store."""
+"""Internal: a folder for each stage. Each joins physics, parallel and store."""

@@ -23,8 +23,8 @@ from hpcwire.store.disk import replacing, reserve
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-FORMAT_VERSION = 1
 DONE, CHECKSUM, SECONDS = "checkpoint/done", "checkpoint/checksum", "checkpoint/seconds"
+JSON_PARTS = ("job", "depends_on", "layout")
 # What h5py raises when HDF5's structures make no sense.
 UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError)
 
@@ -49,11 +49,13 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Header:
-    """What a file says of itself, each part as a JSON attribute."""
+    """What a file says of itself, in its attributes."""
 
     job: dict[str, Any]  # resolved, and whole
     depends_on: dict[str, Any]  # the settings that this file's results depend on
     layout: dict[str, Any]  # how the work was cut into blocks
+    revision: int = 1  # of its stage; stored as format_version
+    edition: int = 1  # of the defaults with which the folder was begun
 
 
 def file_size(datasets: Mapping[str, Dataset]) -> int:
@@ -84,9 +86,10 @@ def create(
         reserve(temporary, file_size(datasets))  # so that HDF5 never meets a full disk
         # A file of the newer HDF5 formats will not open after its writer was killed.
         with h5py.File(temporary, "w", libver="earliest", locking=False) as file:
-            texts = {name: json.dumps(part) for name, part in vars(header).items()}
+            texts = {name: json.dumps(getattr(header, name)) for name in JSON_PARTS}
             _describe(file, hpcwire_version=hpcwire.__version__, **texts)
-            file.attrs["format_version"] = FORMAT_VERSION
+            file.attrs["format_version"] = header.revision
+            file.attrs["defaults_edition"] = header.edition
             file.attrs["scratch_blocks"] = required.start
             file.attrs["header_checksum"] = zlib.crc32("".join(texts.values()).encode())
             for name, dataset in datasets.items():
@@ -135,27 +138,34 @@ def open_file(path: Path, mode: str = "r", comm: "Intracomm | None" = None) -> h
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[h5py.File]:
+def reading(path: Path, newest: int | None = None) -> Iterator[h5py.File]:
     """A file whose header is sound, open for reading."""
     with open_file(path) as file:
-        read_header(file)
+        read_header(file, newest)
         yield file
 
 
-def read_header(file: h5py.File) -> Header:
+def read_header(file: h5py.File, newest: int | None = None) -> Header:
+    """A file of a revision after `newest` is refused, before anything else in it is believed."""
     path = Path(file.filename)
     try:
-        version = int(file.attrs["format_version"])
-        if version <= FORMAT_VERSION:
-            texts = [file.attrs[name] for name in ("job", "depends_on", "layout")]
+        revision = int(file.attrs["format_version"])
+        if newest is None or revision <= newest:
+            texts = [file.attrs[name] for name in JSON_PARTS]
             if zlib.crc32("".join(texts).encode()) != file.attrs["header_checksum"]:
                 raise ValueError("its header fails its checksum")
-            return Header(*map(json.loads, texts))
+            job, depends_on, layout = map(json.loads, texts)
+            edition = int(file.attrs.get("defaults_edition", 1))
+            return Header(job, depends_on, layout, revision, edition)
     except UNREADABLE as error:
         raise damaged(path, error) from error
-    raise InputError(
-        f"{path} has format version {version}, and hpcwire {hpcwire.__version__} reads up to "
-        f"{FORMAT_VERSION}. Upgrade hpcwire to open it."
+    raise from_later_version(path, f"has format version {revision}")
+
+
+def from_later_version(path: Path, sign: str) -> InputError:
+    return InputError(
+        f"{path} {sign}, so a later version than hpcwire {hpcwire.__version__} wrote it. "
+        "It has been left as it is. Upgrade hpcwire to open it."
     )
 
 

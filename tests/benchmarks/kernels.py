@@ -7,14 +7,15 @@ import numba
 import numpy as np
 
 import hpcwire
-from hpcwire.physics import langevin
+from hpcwire.numerics import streams, walk
+from hpcwire.physics.stars import langevin
 from hpcwire.physics.stars.track import Track
 from hpcwire.potential import radial, ring, weights
 from hpcwire.potential.mesh import GROUP_NODES, Mesh, windows
 from hpcwire.potential.tiles import tiling_order
 from hpcwire.potential.wires import Wires
-from hpcwire.stages.model import Model
-from hpcwire.stages.table import TableStage
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.table.stage import TableStage
 
 
 def best(action, repeats=5):
@@ -69,8 +70,8 @@ def langevin_step_ratio():
     L = np.linspace(0, 70000, 2000)
     D = 1e4 * (L / 1000) ** 1.5 / (1 + (L / 1000) ** 3) + 100 * np.tanh(L / 3000)
     walks = langevin.walks_from_track(Track(L, 3e-4 * D, D), 1.0, 20.0)
-    keys = langevin.star_keys(range(10**5), 0)
-    start, rng, out = 3000 * langevin.uniforms(keys), np.random.default_rng(0), np.empty(10**5)
+    keys = streams.stream_keys(range(10**5), 0)
+    start, rng, out = 3000 * streams.uniforms(keys), np.random.default_rng(0), np.empty(10**5)
     step = best(lambda: langevin.advance(walks, start, keys, 0)) / walks[0].steps
     return step / best(lambda: rng.standard_normal(out=out), 50)
 
@@ -86,7 +87,7 @@ def vector_widths():
         weights._cosines: (line, line, plane, 0),
         weights._deposit: (np.zeros((0, 4)), 0, cube, cube),
         radial._scatter_add: (cube, index, index, cube, np.float32(1)),
-        langevin._walk: (line, index.astype(np.uint64), 1, 1.0, line, line, line),
+        walk.walk: (line, index.astype(np.uint64), 1, 1.0, line, line, line),
     }
     for function, arguments in calls.items():
         options = {k: v for k, v in function.targetoptions.items() if k != "nopython"}

@@ -12,9 +12,10 @@ import hpcwire
 from hpcwire.parallel.launch import world
 from hpcwire.parallel.pool import Pool, Work
 from hpcwire.parallel.stopping import StopRequest
-from hpcwire.stages import folder
-from hpcwire.stages.model import Model
-from hpcwire.stages.table import TableStage
+from hpcwire.pipeline.folder import Folder
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.registry import PIPELINE
+from hpcwire.stages.table.stage import TableStage
 from hpcwire.store.checkpoint import checkpointing
 
 FILESYSTEM = 10e9  # bytes a second from all ranks under mpio: an assumption
@@ -24,7 +25,7 @@ START_UP = 10.0  # seconds to launch, import and load numba's cache: an assumpti
 def writing_seconds(model, scratch):
     """To create a table, and to write, checksum, sync and mark every tile, computing nothing."""
     stage, started = TableStage.plan(model), time.perf_counter()
-    path = folder.create(stage, scratch, model).path
+    path = Folder(scratch, PIPELINE).create(TableStage, model).path
     with checkpointing(path, stage) as checkpoint:
         for block in range(1, len(stage)):
             tile = np.ones([len(range(stage.wires)[span]) for span in stage.spans(block)])

@@ -21,8 +21,9 @@ import scaling
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
-from hpcwire.stages import plan
-from hpcwire.stages.model import Model
+from hpcwire.pipeline import plan
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.registry import PIPELINE
 
 PAPER_METHOD = 9.6 * 3600  # core-seconds for 310 wires in a public C code, at 0.72 s a pair
 FEW_STARS = ("langevin.stars=10", "langevin.nodes=16")
@@ -39,7 +40,11 @@ class Runs:
         """The seconds of each stage, and of the whole command. A name used before is resumed."""
         folder = self.scratch / name
         words = [sys.executable, "-m", "hpcwire", "run", "-o", folder, "--overwrite"]
-        words += [f"--set={setting}" for setting in settings] + ["--until", until] * bool(until)
+        words += [f"--set={setting}" for setting in settings] + [
+            "--until",
+            until,
+            "--no-report",
+        ] * bool(until)
         # A lone rank is held to one core, or it would write on a second while it computes.
         one_core = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
         words = (["mpiexec", "-n", str(ranks)] if ranks > 1 else one_core) + words
@@ -66,7 +71,8 @@ def show(what, figure, unit, *, most=None, least=None):
 
 
 def show_plan(n, seconds):
-    planned = sum(plan.core_seconds(Model(hpcwire.Job(grid={"n": n}))).values())
+    model = Model(hpcwire.Job(grid={"n": n}))
+    planned = sum(plan.core_seconds(model, PIPELINE.chosen(model.job)).values())
     show(f"plan over the real time, n = {n}", planned / seconds, "times", least=0.5, most=2)
 
 

@@ -65,7 +65,7 @@ def test_a_run_begun_by_one_writer_is_finished_by_the_other(many_tiles, pythons,
 
 def test_a_worker_exception_does_not_hang_the_collective_close(tmp_path):
     script = """
-import os, sys, hpcwire.cli, hpcwire.stages.table as table
+import os, sys, hpcwire.cli, hpcwire.stages.table.work as table
 if os.environ["OMPI_COMM_WORLD_RANK"] == "2":
     table.TableWork.compute = lambda self, task: 1 / 0
 sys.exit(hpcwire.cli.main())

@@ -10,7 +10,7 @@ from hpcwire import InputError, Job
 from hpcwire.job.durations import seconds_from_text
 from hpcwire.job.schema import all_tables, flattened, resolved
 from hpcwire.job.template import commented_job, key_reference
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 
 def test_the_defaults_are_the_paper_job_and_what_init_writes():

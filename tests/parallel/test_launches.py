@@ -25,11 +25,10 @@ from hpcwire import InputError
 
 # Runs a job without its report, and then says which slow imports the rank has made.
 DRIVER = """
-import sys, unittest.mock, hpcwire, hpcwire.stages.interaction
-hpcwire.stages.interaction.STRIP_ENTRIES = 1
-sys.modules["hpcwire.report.page"] = unittest.mock.Mock()
+import sys, hpcwire, hpcwire.stages.evolve.interaction
+hpcwire.stages.evolve.interaction.STRIP_ENTRIES = 1
 {prelude}
-hpcwire.run(hpcwire.Job.from_file(sys.argv[1]), sys.argv[2])
+hpcwire.run(hpcwire.Job.from_file(sys.argv[1]), sys.argv[2], report=False)
 sys.exit(any(name in sys.modules for name in ("astropy", "matplotlib")))
 """
 
@@ -59,7 +58,7 @@ def test_so_do_exact_couplings_and_particles(compute, tmp_path):
 
 def test_a_worker_exception_ends_the_job_and_keeps_the_work(compute, clean, tmp_path):
     prelude = """
-import os, hpcwire.stages.table as table
+import os, hpcwire.stages.table.work as table
 if os.environ["PMI_RANK"] == "2":
     table.TableWork.compute = lambda self, task: 1 / 0
 """
@@ -74,7 +73,7 @@ if os.environ["PMI_RANK"] == "2":
 def test_ranks_share_the_search_for_damage(clean, finished):
     for tile in (0, 0), (20, 0), (20, 20), (35, 35):
         flip(finished / "table.h5", "coupling", tile)
-    prelude = "import hpcwire.stages.pipeline as pipeline; pipeline.VERIFY_BYTES = 1"
+    prelude = "import hpcwire.pipeline.run as pipeline; pipeline.VERIFY_BYTES = 1"
     result = drive(3, tiny(), finished, prelude)
     assert result.returncode == 0, result.stderr
     assert "table.h5 is damaged in blocks 1, 2, 3, 6," in result.stderr

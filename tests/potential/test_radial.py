@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import direct_harmonics
 
 from hpcwire import pair_harmonics
-from hpcwire.potential.radial import Workspace, radial_harmonics
+from hpcwire.numerics.workspace import Workspace, radial_harmonics
 from hpcwire.potential.tiles import radial_tile, tiling_order
 from hpcwire.potential.wires import Wires
 

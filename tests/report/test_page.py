@@ -6,7 +6,7 @@ from PIL import Image
 from support import tiny
 
 import hpcwire
-from hpcwire.report.headline import headline
+from hpcwire.stages.common.units import myr
 
 NAMES = ['</td><script>alert("x")</script>', r"_$\frac{$ 星 {{ 7 * 7 }}"]
 
@@ -51,11 +51,8 @@ def test_the_page_holds_every_figure_and_keeps_names_as_text(results):
     assert (figures / "mine.png").exists()
 
 
-def test_a_gyr_is_not_shown_as_a_power_of_ten(results):
-    summary = results.summary | {"relaxation_time_myr": 1000.2, "langevin_time_myr": 12345.0}
-    shown = dict(headline(summary))
-    assert shown["relaxation time"].startswith("1000 Myr")
-    assert shown["test stars of 1 Msun"].endswith("after 12300 Myr")
+def test_a_gyr_is_not_shown_as_a_power_of_ten():
+    assert (myr(1000.2), myr(12345.0)) == ("1000 Myr", "12300 Myr")
 
 
 def test_figures_draw_on_a_given_axis_with_labels(results):
@@ -80,3 +77,12 @@ def test_stars_that_resonate_with_nothing_can_be_drawn(compute, tmp_path):
     )
     for name in results.figures:
         assert results.plot(name, Figure().add_subplot()).has_data()
+
+
+def test_a_run_of_some_stages_reports_on_those(tmp_path):
+    results = hpcwire.run(tiny(langevin__star_masses=[1]), tmp_path, only="langevin")
+    text = Page(tmp_path / "report.html").text
+    assert "Schwarzschild barrier" in text
+    assert "precession Omega" not in text
+    assert "barrier" in results.figures
+    assert "flux" not in results.figures

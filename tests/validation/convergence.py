@@ -11,7 +11,7 @@ from support import TWO_POPULATIONS, job_with, reference_errors
 
 import hpcwire
 from hpcwire.physics.kinetic.relaxation import interior, observables
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}
 

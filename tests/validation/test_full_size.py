@@ -9,12 +9,12 @@ import reference
 from support import STAGES, TWO_POPULATIONS, command, job_file, job_with, reference_errors
 
 import hpcwire
+from hpcwire.numerics.statistics import kolmogorov_distance
 from hpcwire.physics.evolution.equation import LandauEquation
 from hpcwire.physics.kinetic.relaxation import observables
-from hpcwire.physics.stars.fokker_planck import kolmogorov_distance
-from hpcwire.stages import plan
-from hpcwire.stages.folder import stages_of
-from hpcwire.stages.model import Model
+from hpcwire.pipeline import plan
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.registry import PIPELINE
 
 pytestmark = pytest.mark.slow
 FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}
@@ -32,7 +32,7 @@ def peak_memory(job, folder, *options):
 @pytest.mark.parametrize(("n", "allowed"), [(30, 0.15), (120, 0.04)])
 def test_the_table_mode_and_its_plan(tmp_path, n, allowed):
     model = Model(job_with({"grid.n": n}))
-    memory, stages = peak_memory(model.job, tmp_path), stages_of(model)
+    memory, stages = peak_memory(model.job, tmp_path), PIPELINE.chosen(model.job)
     omega, *others = reference_errors(hpcwire.load(tmp_path).landau)
     assert omega < 2e-4
     assert max(others) < allowed

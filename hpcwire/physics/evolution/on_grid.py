@@ -1,8 +1,7 @@
-"""Time steps on the grid, by the second-order Runge-Kutta-Chebyshev method.
+"""Time steps on the grid.
 
-Diffusion makes the equation stiff. An implicit step would need a dense solve, whereas this method
-(Sommeijer, Shampine & Verwer 1998) is stable for steps s^2 times longer with s explicit stages.
-Every stage is a sum of fluxes, so every conservation law of the flux holds for the step.
+Diffusion makes the equation stiff, and an implicit step would need a dense solve, so the steps are
+Runge-Kutta-Chebyshev. Every stage is a sum of fluxes, so the flux's conservation laws hold for it.
 """
 
 from dataclasses import dataclass
@@ -10,12 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcwire.errors import HpcwireError
+from hpcwire.numerics.chebyshev import LONGEST_STEP, chebyshev_step
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
 from hpcwire.physics.evolution.faces import EMPTY, HIGH, LOW, STEEPEST, divergence, face_values
-
-MOST_STAGES = 200  # round-off grows as their square
-DAMPING = 2 / 13
 
 
 @dataclass(frozen=True)
@@ -31,12 +28,12 @@ class GridMethod:
         rate, stiffness = divergence(flux, grid), self._stiffness(F, drift, diffusion)
         peaks = F.max(axis=(1, 2), keepdims=True)
         entropy = equation.field.entropy(F)
-        wanted = min(state.dt or 1 / stiffness, 0.65 * MOST_STAGES**2 / stiffness)
+        wanted = min(state.dt or 1 / stiffness, LONGEST_STEP / stiffness)
         while wanted * stiffness > 1e-9:
             dt, tau = step_towards(state.tau, wanted, until)
             # Omega changes slowly, so the resonances stay where they are at mid-step.
             equation.follow(F + 0.5 * dt * rate)
-            new = self._stages(F, dt, stages=2 + int(np.sqrt(1 + 1.54 * dt * stiffness)))
+            new = self._stages(F, dt, stiffness)
             if not new.min() >= 0 or equation.field.entropy(new) < entropy - 1e-15 * abs(entropy):
                 wanted = 0.5 * dt
                 continue
@@ -70,22 +67,10 @@ class GridMethod:
             rates[side] += (1 + steep * leverage) * diffusion + leverage * np.abs(drift) * grid.step
         return max(1.2 * float((rates / grid.volumes).max()), 1e-300)
 
-    def _stages(self, F: Array, dt: float, stages: int) -> Array:
+    def _stages(self, F: Array, dt: float, stiffness: float) -> Array:
         """The recurrence runs on what has crossed each face, so mass is rounded once a step."""
-        grid = self.equation.grid
-        w0 = 1 + DAMPING / stages**2
-        T = np.zeros((stages + 1, 3))  # Chebyshev polynomials at w0, with two derivatives
-        T[0], T[1] = (1, 0, 0), (w0, 1, 0)
-        for j in range(2, stages + 1):
-            T[j] = 2 * w0 * T[j - 1] - T[j - 2] + (0, 2 * T[j - 1, 0], 4 * T[j - 1, 1])
-        w1 = T[-1, 1] / T[-1, 2]
-        b = T[2:, 2] / T[2:, 1] ** 2
-        b = np.r_[b[0], b[0], b]
 
-        first = dt * self._coefficients(F)[2]
-        before, crossed = 0 * first, b[1] * w1 * first
-        for j in range(2, stages + 1):
-            flux = dt * self._coefficients(F + divergence(crossed, grid))[2]
-            pushed = w0 * crossed + w1 * (flux - (1 - b[j - 1] * T[j - 1, 0]) * first)
-            before, crossed = crossed, 2 * b[j] / b[j - 1] * pushed - b[j] / b[j - 2] * before
-        return F + divergence(crossed, grid)
+        def after(crossed: Array | None) -> Array:
+            return F if crossed is None else F + divergence(crossed, self.equation.grid)
+
+        return after(chebyshev_step(lambda x: self._coefficients(after(x))[2], dt, stiffness))

@@ -15,9 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.streams import stream_keys, subkeys, uniforms
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
 from hpcwire.physics.evolution.faces import HIGH, LOW
-from hpcwire.physics.stars.langevin import advance, star_keys, subkeys, uniforms, walks_from_track
+from hpcwire.physics.stars.langevin import advance, walks_from_track
 from hpcwire.physics.stars.track import Track
 
 PARTS = 32  # bins in a cell
@@ -45,7 +46,7 @@ class Move:
         edges, mass = np.r_[0, np.cumsum(widths)], np.r_[0, np.cumsum(widths * self.parts.ravel())]
         if mass[-1] == 0:
             return self.parts
-        keys = star_keys(range(self.samples), *self.seeds)
+        keys = stream_keys(range(self.samples), *self.seeds)
         quantiles = (np.arange(self.samples) + uniforms(subkeys(keys, 1))) / self.samples
         L = np.interp(quantiles * mass[-1], mass, edges)
         track = Track(edges[::PARTS], *(np.pad(c, 1) for c in (self.drift, self.diffusion)))

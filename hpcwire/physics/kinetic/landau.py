@@ -1,7 +1,7 @@
 """The drift and diffusion coefficients: the coupling, integrated along resonant lines.
 
 Both functions return [2, wire]: A / star_mass and D, which serve stars of every mass
-(`Landau_Kep_disc_multi_tot_AD`).
+(docs/equations.md, "The Landau equation").
 """
 
 from dataclasses import dataclass

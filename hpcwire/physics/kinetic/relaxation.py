@@ -15,7 +15,7 @@ CHECK_MARGIN = 2.0
 
 @dataclass(frozen=True)
 class Response:
-    """One population's terms of `Landau_Kep_disc_multi_tot_AD`."""
+    """One population's terms of the Landau equation (the paper's section 3.3)."""
 
     df: Array
     drift: Array
@@ -45,13 +45,13 @@ def response(population: Population, grid: Grid, terms: Array) -> Response:
         flux=flux,
         rate=grid.derivative(flux),
         mean_L=(grid.volumes * df * L).sum() / mass,
-        mean_L_rate=-(grid.volumes * flux).sum() / mass,  # `dL_dt`
+        mean_L_rate=-(grid.volumes * flux).sum() / mass,
     )
 
 
 def split_in_two(population: Population, grid: Grid, terms: Array) -> list[Response]:
-    """The paper's `assumption_mass`: half of the disc's mass put into stars ten times heavier."""
-    split = np.array([terms[0], 5.5 * terms[1]])  # `calculation_Atot_Dtot`
+    """Half of the disc's mass put into stars ten times heavier, as in the paper's section 3.3."""
+    split = np.array([terms[0], 5.5 * terms[1]])  # D goes as the mean star mass, (1 + 10) / 2
     return [
         response(Population("", factor * population.star_mass, 0.5, population.shape), grid, split)
         for factor in (1, 10)

@@ -13,7 +13,7 @@ from contourpy import LineType, contour_generator
 from scipy.interpolate import RectBivariateSpline
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.physics.kinetic.grid import bilinear
+from hpcwire.numerics.interpolation import bilinear
 from hpcwire.physics.kinetic.precession import Precession
 from hpcwire.physics.models.discs import Domain
 from hpcwire.physics.models.system import System
@@ -24,7 +24,7 @@ OMEGA_MESH = (160, 32)
 
 @dataclass(frozen=True)
 class Line:
-    """One connected piece of a resonant line, as a quadrature rule (`definition_AD_disc`).
+    """One connected piece of a resonant line, as a quadrature rule (the paper's section 3.1).
 
     With the coupling at its points, `weights @ coupling` is (A / star_mass, D).
     """

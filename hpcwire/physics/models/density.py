@@ -1,7 +1,7 @@
-"""The surface density of a DF that is cut to the domain (the paper's second appendix).
+"""The surface density of a DF that is cut to the domain (the paper's appendix B).
 
 Sigma(R) / M_disc = (2 / R) int dL int_0 dv_r F. Over v_r the integrand has none of the inverse
-square roots of `calc_SigmaStar_II`.
+square roots of the paper's integral over I.
 """
 
 from collections.abc import Iterator

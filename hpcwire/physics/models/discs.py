@@ -16,7 +16,7 @@ DF = Callable[[Array, Array], Array]
 
 @dataclass(frozen=True)
 class Domain:
-    """L_min <= L <= L_max and 0 <= I - L <= Jr_max (`definition_action_domain`)."""
+    """L_min <= L <= L_max and 0 <= I - L <= Jr_max (the paper's section 2.2)."""
 
     L_min: float
     L_max: float
@@ -47,7 +47,7 @@ class DiscModel(Protocol):
 
 
 def quasi_isothermal(mass_per_radius: Array, Jr_scale: Array, Jr: Array, speed: Array) -> Array:
-    """`DF_disc`, where Jr_scale = sigma_r^2 / kappa and `speed` is the circular one."""
+    """The paper's DF (section 2.2). Jr_scale is sigma_r^2 / kappa, and `speed` is v_c."""
     return mass_per_radius * np.exp(-Jr / Jr_scale) / (2 * np.pi**2 * Jr_scale * speed)
 
 
@@ -108,19 +108,3 @@ class PowerLawDisc:
     def _total(self) -> float:
         x = np.linspace(-12 * self.taper, self._span + 12 * self.taper, 8001)
         return float(np.trapezoid(self._mass_per_log(x), x))
-
-
-def mass_bins(slope: float, lightest: float, heaviest: float, bins: int) -> tuple[Array, Array]:
-    """Star masses and mass fractions of dN/dm ~ m^-slope, in bins even in ln m.
-
-    A bin's star mass is <m^2> / <m>, which makes the diffusion coefficient exact for any `bins`.
-    """
-    edges = np.linspace(0, np.log(heaviest / lightest), bins + 1)
-
-    def moment(power: int) -> Array:
-        exponent = power + 1 - slope
-        if abs(exponent) < 1e-12:
-            return np.diff(edges)
-        return np.exp(exponent * edges[:-1]) * np.expm1(exponent * np.diff(edges)) / exponent
-
-    return lightest * moment(2) / moment(1), moment(1) / moment(1).sum()

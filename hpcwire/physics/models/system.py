@@ -16,7 +16,7 @@ C = 306601.394
 
 @dataclass(frozen=True)
 class Population:
-    """Stars of one mass. Their DF is mass_fraction * shape (`relation_DF_multi`)."""
+    """Stars of one mass. Their DF is mass_fraction * shape."""
 
     name: str
     star_mass: float

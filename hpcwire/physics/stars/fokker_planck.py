@@ -1,4 +1,4 @@
-"""The test stars' distribution, solved for directly (`FP_disc_heavy`).
+"""The test stars' distribution, solved for directly (docs/equations.md, "Test stars").
 
 Finite volumes between the track's nodes, with Scharfetter-Gummel fluxes and implicit Euler steps.
 The matrix is then an M-matrix whose columns add up to one: probability is conserved, stays
@@ -58,9 +58,3 @@ def solve_fokker_planck(track: Track, mass: float, shares: Array, times: Array) 
             shares, _ = dgttrs(*factors, shares)
         history.append(shares)
     return np.array(history)
-
-
-def kolmogorov_distance(edges: Array, shares: Array, samples: Array) -> float:
-    """The largest difference between the two cumulative distributions, at the edges."""
-    counted = np.searchsorted(np.sort(samples), edges[1:], side="right") / len(samples)
-    return float(np.abs(counted - np.cumsum(shares)).max())

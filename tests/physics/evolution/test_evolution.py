@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import TWO_POPULATIONS, tiny
 
+from hpcwire.numerics.workspace import Workspace
 from hpcwire.physics.evolution.equation import LandauEquation
 from hpcwire.physics.evolution.faces import (
     Resonances,
@@ -18,9 +19,8 @@ from hpcwire.physics.evolution.on_grid import GridMethod
 from hpcwire.physics.evolution.particles import ParticleMethod
 from hpcwire.physics.kinetic.landau import coefficients_from_table
 from hpcwire.physics.kinetic.relaxation import interior, response
-from hpcwire.potential.radial import Workspace
 from hpcwire.potential.tiles import radial_tile
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 
 @cache

@@ -8,7 +8,7 @@ from support import TWO_POPULATIONS, tiny
 import hpcwire
 from hpcwire.physics.kinetic.relaxation import observables, split_in_two
 from hpcwire.physics.kinetic.resonance import Bath, actions_from_mesh
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 
 def terms_on(grid, model, bath=None):
@@ -65,7 +65,7 @@ def test_total_angular_momentum_is_conserved():
     assert abs(weights @ flux) < 3e-3 * weights @ np.abs(flux)
 
 
-def test_segregation_follows_dL_dt_final():
+def test_segregation_follows_the_papers_closed_form():
     model = Model(tiny(disc__softening=20, table__harmonics=4, grid__n=24))
     grid, terms = model.grid, terms_on(model.grid, model)
     system, (L, I) = model.system, grid.actions()

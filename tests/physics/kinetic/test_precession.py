@@ -4,7 +4,7 @@ import reference
 from support import GM, job_with
 
 from hpcwire import pair_harmonics
-from hpcwire.stages.model import Model
+from hpcwire.stages.common.model import Model
 
 ROWS = np.vstack([reference.DISC[:, :3], reference.TEST[:, :3]])
 
@@ -23,7 +23,7 @@ def test_is_continuous_at_the_circular_edge(paper):
 
 
 def test_is_the_derivative_of_the_wire_wire_potential():
-    """`def_Omega_self`, for a disc so narrow that it is one wire."""
+    """The paper's definition (section 3.1), for a disc so narrow that it is one wire."""
     L2, Jr2, size = 80000.0, 3000.0, 60.0
 
     def blob(L, I):

@@ -6,9 +6,10 @@ from support import GM
 
 from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.physics.models.density import disc_radii, surface_density, surface_density_matrix
-from hpcwire.physics.models.discs import GaussianRing, PowerLawDisc, mass_bins
+from hpcwire.physics.models.discs import GaussianRing, PowerLawDisc
+from hpcwire.physics.models.masses import mass_bins
 from hpcwire.physics.models.tabulated import TabulatedDisc
-from hpcwire.stages.model import UserFunction
+from hpcwire.stages.common.user_function import UserFunction
 
 RING = GaussianRing(GM, 400, 60, 0.2)
 

@@ -6,13 +6,16 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import GM, job_with
 
-from hpcwire.physics.stars.fokker_planck import Start, kolmogorov_distance, solve_fokker_planck
-from hpcwire.physics.stars.langevin import advance, star_keys, uniforms, walks_from_track
-from hpcwire.physics.stars.track import Track, barrier, barrier_curve, resonant_ranges, track_nodes
-from hpcwire.stages.model import Model
+from hpcwire.numerics.statistics import kolmogorov_distance
+from hpcwire.numerics.streams import stream_keys, uniforms
+from hpcwire.physics.stars.barrier import barrier, barrier_curve, resonant_ranges, track_nodes
+from hpcwire.physics.stars.fokker_planck import Start, solve_fokker_planck
+from hpcwire.physics.stars.langevin import advance, walks_from_track
+from hpcwire.physics.stars.track import Track
+from hpcwire.stages.common.model import Model
 
 STARS = 100_000
-KEYS = star_keys(range(STARS), 1)
+KEYS = stream_keys(range(STARS), 1)
 NOISE = 1.95 / np.sqrt(STARS)  # a Kolmogorov-Smirnov distance exceeded once in a thousand
 L = np.linspace(0, 1, 401)
 I_TEST = np.sqrt(GM * 10**2.5)
@@ -54,7 +57,7 @@ def test_no_star_crosses_a_barrier(seed, mass, duration):
 
 def test_a_star_depends_on_its_own_key_alone():
     walks, start = walks_from_track(Track(L, 0 * L, 0.1 + L), 1.0, 0.1), uniforms(KEYS[:999])
-    alone = advance(walks, start[700:703], star_keys(range(700, 703), 1), 4)
+    alone = advance(walks, start[700:703], stream_keys(range(700, 703), 1), 4)
     assert np.array_equal(alone, advance(walks, start, KEYS[:999], 4)[700:703])
     assert not np.array_equal(alone, advance(walks, start[700:703], KEYS[700:703], 5))
 

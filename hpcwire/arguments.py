@@ -1,0 +1,41 @@
+"""What several commands take, and how they print findings. It imports nothing slow."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+if TYPE_CHECKING:
+    from hpcwire.job.schema import Job
+    from hpcwire.pipeline.folder import Folder
+
+JobFile = Annotated[Path | None, Parameter(help="The job file; without it, the paper's disc.")]
+Existing = Annotated[Path, Parameter(help="The output folder.")]
+Output = Annotated[Path, Parameter(name=["--output", "-o"], help="The output folder.")]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(name="--set", help="KEY=VALUE over the job file, such as grid.n=60. Repeatable."),
+]
+Overwrite = Annotated[bool, Parameter(help="Recompute the stages whose settings have changed.")]
+Only = Annotated[str | None, Parameter(help="Just this stage, with those that it needs.")]
+
+
+def job_from(path: Path | None, settings: list[str] | None) -> "Job":
+    from hpcwire.job.reading import setting_from_text
+    from hpcwire.job.schema import Job, with_settings
+
+    given = dict(map(setting_from_text, settings or []))
+    return Job(**with_settings({}, given)) if path is None else Job.from_file(path, given)
+
+
+def folder_at(path: Path) -> "Folder":
+    from hpcwire.pipeline.folder import Folder
+    from hpcwire.stages.registry import PIPELINE
+
+    return Folder(path, PIPELINE)
+
+
+def print_findings(findings: list[tuple[str, bool]]) -> int:
+    """Each is a line, and whether all is well. Returns the exit status."""
+    print("\n".join(line for line, _ in findings))
+    return 0 if all(well for _, well in findings) else 1

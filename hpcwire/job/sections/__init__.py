@@ -1,0 +1,27 @@
+"""The tables of a job file. Each key is described once, for `init` and for the manual."""
+
+from hpcwire.job.sections.base import KeyProblem, Section
+from hpcwire.job.sections.centre import BlackHole, Cusp
+from hpcwire.job.sections.disc import Disc
+from hpcwire.job.sections.evolve import Evolve
+from hpcwire.job.sections.grid import Grid
+from hpcwire.job.sections.landau import Landau
+from hpcwire.job.sections.langevin import Langevin
+from hpcwire.job.sections.shape import Shape
+from hpcwire.job.sections.table import Table
+from hpcwire.job.sections.timed import Timed
+
+__all__ = [
+    "BlackHole",
+    "Cusp",
+    "Disc",
+    "Evolve",
+    "Grid",
+    "KeyProblem",
+    "Landau",
+    "Langevin",
+    "Section",
+    "Shape",
+    "Table",
+    "Timed",
+]

@@ -1,0 +1,90 @@
+"""The keys that give a DF, for the disc or for one population."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from hpcwire.job.sections.base import DERIVED, KeyProblem, Section, key
+from hpcwire.job.values import (
+    Length,
+    Positive,
+    Real,
+    Switch,
+)
+
+MODEL_KEYS = {
+    "ring": {"width", "dispersion"},
+    "power_law": {"inner_radius", "outer_radius", "slope", "taper", "dispersion"},
+    "table": {"file", "normalise"},
+    "function": {"function", "normalise", "width", "dispersion"},
+}
+ALL_MODEL_KEYS = set[str]().union(*MODEL_KEYS.values())
+
+
+def _path_text(value: Any) -> Any:
+    return (
+        os.path.abspath(os.path.expanduser(value))
+        if isinstance(value, str | os.PathLike)
+        else value
+    )
+
+
+def model_named(given: dict[str, Any]) -> object:
+    implied = "table" if "file" in given else "function" if "function" in given else None
+    model = given.get("model", implied)
+    return model.strip().lower().replace("-", "_") if isinstance(model, str) else model
+
+
+class Shape(Section):
+    """Optional: this population's own DF. Keys left out are those of the disc."""
+
+    model: Literal["ring", "power_law", "table", "function"] = key(
+        "ring", 'the DF: "ring", "power_law", "table", or from Python "function"'
+    )
+    radius: Length = key(400.0, "mpc; the ring's mean radius, and for any model the disc's scale")
+    width: Length = key(
+        DERIVED, "mpc; ring: its standard deviation; default 0.15 radius", example=60
+    )
+    dispersion: Positive = key(
+        0.2, "sigma_r / v_c: at `radius` for the ring, local for a power law"
+    )
+    inner_radius: Length = key(DERIVED, "mpc; power law; default radius / 2", example=200)
+    outer_radius: Length = key(DERIVED, "mpc; power law; default 2 radius", example=800)
+    slope: Real = key(1.5, "power law: Sigma ~ R^-slope", example=1.5, ge=-10, le=10)
+    taper: Positive = key(0.15, "power law: width of each edge in ln R", example=0.15, le=2)
+    file: Annotated[str | None, BeforeValidator(_path_text)] = key(
+        None, "table: its path, from the job file's folder", example="df.csv"
+    )
+    function: Callable[..., Any] | None = key(None, "from Python only: any F(L, I)")
+    normalise: Switch = key(
+        False, "table or function: scale F to hold exactly the disc's mass", example=False
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _infer_model(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (model := model_named(given)) is not None:
+            return {**given, "model": model}
+        return given
+
+    @model_validator(mode="after")
+    def _complete_shape(self) -> Self:
+        for name in sorted(self.model_fields_set & self._unused()):
+            users = " or ".join(f'"{model}"' for model, keys in MODEL_KEYS.items() if name in keys)
+            raise KeyProblem(name, f'has no effect with model = "{self.model}"; it is for {users}')
+        if self.model == "table" and self.file is None:
+            raise KeyProblem("file", 'is needed with model = "table"')
+        if {"inner_radius", "outer_radius"} <= self.model_fields_set:
+            self._derive("radius", math.sqrt(self.inner_radius * self.outer_radius))
+        self._derive("width", 0.15 * self.radius)
+        self._derive("inner_radius", 0.5 * self.radius)
+        self._derive("outer_radius", 2 * self.radius)
+        if self.inner_radius >= self.outer_radius:
+            raise KeyProblem("inner_radius", f"must be under outer_radius ({self.outer_radius:g})")
+        return self
+
+    def _unused(self) -> set[str]:
+        return ALL_MODEL_KEYS - MODEL_KEYS[self.model]

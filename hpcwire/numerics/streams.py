@@ -1,0 +1,40 @@
+"""Random streams without state.
+
+A number is a hash of its stream's key and its place in the stream (SplitMix64), so it does not
+depend on which rank draws it, or on where a run was resumed.
+"""
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array, compiled
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def stream_keys(streams: range, *seeds: int) -> Array:
+    """A key for each stream, from its number and the seeds alone."""
+    root = np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return _hashes(root + GOLDEN * np.arange(streams.start, streams.stop, dtype=np.uint64))
+
+
+def subkeys(keys: Array, number: int) -> Array:
+    return _hashes(keys + np.array([number + 1], np.uint64) * GOLDEN)
+
+
+def uniforms(keys: Array) -> Array:
+    """One number in (0, 1) for each key."""
+    return ((keys >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@compiled
+def scramble(z: np.uint64) -> np.uint64:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def _hashes(values: Array) -> Array:
+    for i in range(len(values)):
+        values[i] = scramble(values[i])
+    return values

@@ -1,0 +1,124 @@
+"""An output folder, and the stages' files in it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from hpcwire.errors import InputError
+from hpcwire.job.defaults import EDITION
+from hpcwire.job.schema import resolved
+from hpcwire.pipeline.graph import Pipeline, Subject
+from hpcwire.pipeline.layout import Layout
+from hpcwire.pipeline.stage import Finished, Kind, stage_path
+from hpcwire.pipeline.stage_results import StageResults
+from hpcwire.store import files
+from hpcwire.store.checkpoint import Checkpoint, checkpointing, damaged_blocks, read_marks
+
+SUMMARY, PAGE, FIGURES = "summary.json", "report.html", "figures"
+MANIFEST = f"{FIGURES}/.written"  # so that only our own files are ever removed from there
+SUBMISSIONS = "slurm"  # scripts and logs
+SET_ASIDE = "superseded"  # outdated results that were not made again
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A stage's existing file, of any revision."""
+
+    kind: Kind
+    path: Path
+    layout: Layout[Any]
+    header: files.Header
+
+    def left(self) -> int:
+        with files.reading(self.path) as file:
+            required = self.layout.required
+            return int((~read_marks(file)[0][required.start : required.stop]).sum())
+
+    def damage(self, among: slice = slice(None)) -> list[int]:
+        with files.reading(self.path) as file:
+            files.check_datasets(file, self.layout.datasets())
+            return damaged_blocks(file, self.layout, among)
+
+    def forget(self, blocks: list[int]) -> None:
+        with checkpointing(self.path, self.layout) as checkpoint:
+            checkpoint.forget(blocks)
+
+    def move_on(self, layout: Layout[Any], **changes: Any) -> "Stored":
+        """Replace the file by one of its successor's layout, which is whole before it does so.
+
+        The `changes` are to its header.
+        """
+
+        def inherit(new: h5py.File) -> None:
+            with files.reading(self.path) as old:
+                new[files.SECONDS][...] = old[files.SECONDS][()]
+                checkpoint = Checkpoint(new, layout)
+                for block, arrays in self.layout.bequest(old):
+                    checkpoint.save(block, arrays)
+                checkpoint.commit(now=True)
+
+        header = replace(self.header, layout=_fields(layout), revision=layout.revision, **changes)
+        files.create(self.path, header, layout.datasets(), layout.required, inherit)
+        return Stored(self.kind, self.path, layout, header)
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    pipeline: Pipeline
+
+    def has(self, kind: Kind) -> bool:
+        return stage_path(self.path, kind.name).exists()
+
+    def is_begun(self) -> bool:
+        return any(map(self.has, self.pipeline.stages.values()))
+
+    def stored(self, kind: Kind) -> Stored | None:
+        if not self.has(kind):
+            return None
+        path = stage_path(self.path, kind.name)
+        with files.open_file(path) as file:
+            header = files.read_header(file, kind.revision)
+        layouts = {layout.revision: layout for layout in (*kind.earlier, kind)}
+        try:
+            return Stored(kind, path, layouts[header.revision](**header.layout), header)
+        except (TypeError, KeyError) as error:
+            raise files.damaged(path, f"it is not a {kind.name} file") from error
+
+    def files(self) -> Iterator[Stored]:
+        return filter(None, map(self.stored, self.pipeline.stages.values()))
+
+    def edition(self) -> int:
+        """Of the defaults with which it was begun."""
+        return min((file.header.edition for file in self.files()), default=EDITION)
+
+    def create(self, kind: Kind, model: Subject, edition: int = EDITION) -> Stored:
+        stage, path = kind.plan(model), stage_path(self.path, kind.name)
+        settings = self.pipeline.settings(kind, model)
+        header = files.Header(resolved(model.job), settings, _fields(stage), kind.revision, edition)
+        files.create(path, header, stage.datasets(), stage.required)
+        return Stored(kind, path, stage, header)
+
+    def finished(self) -> Finished:
+        return {file.kind.name: StageResults(file.path) for file in self.files() if not file.left()}
+
+    def summary(self) -> dict[str, Any]:
+        path = self.path / SUMMARY
+        try:
+            return dict(json.loads(path.read_text(encoding="utf-8")))
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {path}; run the job again to write it") from error
+
+    def remove_report(self) -> None:
+        (self.path / PAGE).unlink(missing_ok=True)
+        manifest = self.path / MANIFEST
+        for name in manifest.read_text().split() if manifest.exists() else []:
+            (self.path / FIGURES / Path(name).name).unlink(missing_ok=True)
+
+
+def _fields(layout: Any) -> dict[str, Any]:
+    return asdict(layout)

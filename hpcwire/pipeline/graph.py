@@ -1,0 +1,57 @@
+"""The stages that exist, and which of them a run is to do."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from hpcwire.errors import InputError
+from hpcwire.job.schema import Job
+from hpcwire.pipeline.stage import Kind
+
+
+class Subject(Protocol):
+    """What the stages compute on. The pipeline hands it to them, and itself needs only this."""
+
+    job: Job
+
+    def warnings(self) -> Iterable[str]: ...
+
+    def summarise(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    build: Callable[[Job], Subject]
+    stages: dict[str, Kind] = field(default_factory=dict)  # each after those that it needs
+
+    def register(self, kind: Kind) -> None:
+        if kind.name in self.stages or not set(kind.needs) <= self.stages.keys():
+            raise ValueError(f"{kind.name}: register a stage once, and after those that it needs")
+        if [layout.revision for layout in kind.earlier] != list(range(1, kind.revision)):
+            raise ValueError(f"{kind.name}: `earlier` must have a layout for every past revision")
+        self.stages[kind.name] = kind
+
+    def chosen(self, job: Job, *, until: str | None = None, only: str | None = None) -> list[Kind]:
+        """The job's stages: all, or those up to one, or one with what it needs."""
+        kinds = [kind for kind in self.stages.values() if kind.is_in(job)]
+        names = [kind.name for kind in kinds]
+        if until is not None and only is not None:
+            raise InputError("--only: takes the place of --until; give only one")
+        for option, name in ("--until", until), ("--only", only):
+            if name is not None and name not in names:
+                raise InputError(f"{option} {name}: this job's stages are {', '.join(names)}")
+        if only is not None:
+            return self._with_needs(only)
+        return kinds if until is None else kinds[: names.index(until) + 1]
+
+    def settings(self, kind: Kind, model: Subject) -> dict[str, Any]:
+        """All that a stage's results depend on."""
+        parts = (each.depends_on(model) for each in self._with_needs(kind.name))
+        return {name: value for part in parts for name, value in part.items()}
+
+    def _with_needs(self, name: str) -> list[Kind]:
+        wanted = {name}
+        for kind in reversed(self.stages.values()):
+            if kind.name in wanted:
+                wanted.update(kind.needs)
+        return [kind for kind in self.stages.values() if kind.name in wanted]

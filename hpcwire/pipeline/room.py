@@ -1,0 +1,46 @@
+"""The refusal of a job that cannot fit."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from hpcwire.errors import InputError
+from hpcwire.pipeline.folder import Folder
+from hpcwire.pipeline.graph import Subject
+from hpcwire.pipeline.plan import disk_bytes, memory_per_rank
+from hpcwire.pipeline.stage import Kind
+from hpcwire.pipeline.staleness import outdated
+from hpcwire.store.disk import describe_bytes, free_bytes
+
+
+def machine_memory() -> float:
+    limits = [psutil.virtual_memory().total]
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(limits)
+
+
+def require_room(
+    folder: Folder, model: Subject, stages: list[Kind], ranks: int | None, *, overwrite: bool
+) -> None:
+    """No `ranks` means another machine, whose memory is unknown."""
+    for kind in stages:
+        kind.check(model)
+    stale = outdated(folder, model, overwrite=True) if overwrite else []
+    redone = {file.kind: file.path.stat().st_size for file in stale if file.kind in stages}
+    new = [kind for kind in stages if kind in redone or not folder.has(kind)]
+    free = free_bytes(folder.path) + sum(redone.values())
+    if (needed := disk_bytes(model, new)) > free:
+        largest = max(new, key=lambda kind: disk_bytes(model, [kind]))
+        raise InputError(
+            f"not enough disk space: the job needs {describe_bytes(needed)} more in {folder.path}, "
+            f"which has {describe_bytes(free)} free ({largest.size(model)})"
+        )
+    if ranks and (memory := memory_per_rank(model, stages, ranks)) > machine_memory():
+        largest = max(stages, key=lambda kind: kind.memory(model, ranks))
+        raise InputError(
+            f"not enough memory: the job needs {describe_bytes(memory)} a rank, and this machine "
+            f"has {describe_bytes(machine_memory())} (for the {largest.name} stage: "
+            f"{largest.size(model)})"
+        )

@@ -1,0 +1,138 @@
+"""A whole run, as rank 0 sees it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+from hpcwire import __version__
+from hpcwire.errors import Stopped
+from hpcwire.job.defaults import former_defaults
+from hpcwire.job.schema import Job, flattened, resolved
+from hpcwire.parallel.pool import Pool, Work
+from hpcwire.parallel.threads import describe_threads
+from hpcwire.pipeline.folder import SUMMARY, Folder, Stored
+from hpcwire.pipeline.graph import Subject
+from hpcwire.pipeline.progress import Progress, describe_seconds
+from hpcwire.pipeline.room import require_room
+from hpcwire.pipeline.stage import Kind, Run, Stage
+from hpcwire.pipeline.staleness import outdated, set_aside
+from hpcwire.pipeline.status import describe_blocks
+from hpcwire.pipeline.summary import write_summary
+from hpcwire.store import disk, files
+from hpcwire.store.lock import locked
+
+VERIFY_BYTES = 256e6  # the least of a file that is worth another rank's opening it
+
+
+def run_job(
+    model: Subject,
+    folder: Folder,
+    pool: Pool,
+    progress: Progress,
+    *,
+    until: str | None = None,
+    only: str | None = None,
+    overwrite: bool = False,
+    report: Callable[[Folder], object] | None = None,
+) -> None:
+    """`report` is called at the end, while the folder is still locked."""
+    stages = folder.pipeline.chosen(model.job, until=until, only=only)
+    require_room(folder, model, stages, pool.size, overwrite=overwrite)
+    disk.make_folder(folder.path)
+    with locked(folder.path):
+        stale, edition = outdated(folder, model, overwrite=overwrite), folder.edition()
+        ranks = f"{pool.size} rank{'s' * (pool.size > 1)}"
+        progress.say(f"hpcwire {__version__} on {ranks}; per rank, {describe_threads()}")
+        _say_what_is_kept(model.job, edition, progress)
+        cautions = (kind.cautions(model) for kind in folder.pipeline.chosen(model.job))
+        warnings = [text for part in (model.warnings(), *cautions) for text in part]
+        for warning in warnings:
+            progress.warn(warning)
+        if stale:
+            _clear(folder, stale, stages, progress)
+
+        run = Run(folder.path, model, pool, progress)
+        try:
+            for kind in stages:
+                _complete(folder, kind, run, edition)
+                write_summary(folder, model, warnings)
+        except Stopped as stop:
+            raise Stopped(
+                f"stopped at a checkpoint because {stop}. Run the same command again to go on "
+                f"from {folder.path}, with any number of ranks."
+            ) from None
+        for warning in folder.summary()["warnings"][len(warnings) :]:
+            progress.warn(warning)
+        if report:
+            report(folder)
+
+
+def _say_what_is_kept(job: Job, edition: int, progress: Progress) -> None:
+    settings = flattened(resolved(job))
+    if kept := [f"{k} = {v}" for k, v in former_defaults(edition).items() if settings.get(k) == v]:
+        progress.say(f"this folder keeps the defaults that it was begun with: {', '.join(kept)}")
+
+
+def _clear(folder: Folder, stale: list[Stored], stages: list[Kind], progress: Progress) -> None:
+    """Make way for new results. No summary or figure outlives those that it shows."""
+    folder.remove_report()
+    if spared := [file for file in stale if file.kind not in stages]:
+        names, home = ", ".join(file.path.name for file in spared), set_aside(folder, spared)
+        progress.warn(f"outdated, and not made again by this run: {names}. Set aside in {home}")
+    (folder.path / SUMMARY).unlink(missing_ok=True)
+    for file in reversed([file for file in stale if file.kind in stages]):
+        progress.say(f"{file.kind.name}: its settings changed, so it is computed again")
+        file.path.unlink()
+
+
+def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
+    started, damage = time.monotonic(), []
+    if file := folder.stored(kind):
+        if damage := _damage(file, run.pool):
+            blocks = describe_blocks(damage)
+            run.progress.warn(f"{file.path} is damaged in {blocks}, which will be recomputed")
+            file.forget(damage)
+        file = _up_to_date(file, run)
+        left, total = file.left(), len(file.layout.required)
+        if not left:
+            run.progress.say(f"{kind.name}: already done")
+            return
+        run.progress.say(f"{kind.name}: resuming with {total - left} of {total} blocks done")
+    else:
+        file = folder.create(kind, run.model, edition)
+    run.pool.check_stop()
+    assert isinstance(file.layout, Stage)
+    file.layout.compute(run)
+    if damage and _damage(file, run.pool):
+        raise files.damaged(file.path, "blocks fail their checksums even when written again")
+    run.progress.say(f"{kind.name}: done in {describe_seconds(time.monotonic() - started)}")
+
+
+def _up_to_date(file: Stored, run: Run[Any]) -> Stored:
+    """Migrated to the present revision, and extended if the job asks for more."""
+    while (layout := file.layout.successor(run.model)) is not None:
+        if layout.revision > file.layout.revision:
+            run.progress.say(f"{file.kind.name}: migrating to format version {layout.revision}")
+            file = file.move_on(layout)
+        else:
+            run.progress.say(f"{file.kind.name}: extending the stored run")
+            file = file.move_on(layout, job=resolved(run.model.job))
+    return file
+
+
+@dataclass(frozen=True)
+class _Verification(Work):
+    file: Stored
+
+    def compute(self, task: slice) -> list[int]:
+        return self.file.damage(among=task)
+
+
+def _damage(file: Stored, pool: Pool) -> list[int]:
+    """On many ranks, since one alone could spend a whole round reading a large table."""
+    ranks = min(pool.size, ceil(file.path.stat().st_size / VERIFY_BYTES))
+    with pool.working(_Verification(file)):
+        found = pool.share([slice(rank, None, ranks) for rank in range(ranks)])
+    return sorted(block for blocks in found for block in blocks)

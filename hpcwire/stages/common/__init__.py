@@ -1,0 +1,1 @@
+"""Internal: what the disc's stages share."""

@@ -1,0 +1,40 @@
+"""Warnings that a job lies where the theory, or its numerical method, stops holding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.kinetic.precession import Precession
+from hpcwire.physics.models.system import System
+
+SMALL = 0.1
+COARSE = 0.07
+
+
+def validity_warnings(system: System, grid: Grid, precession: Precession) -> Iterator[str]:
+    domain = system.domain
+    if (ratio := system.disc_mass / system.black_hole_mass) >= SMALL:
+        yield f"disc.mass is {ratio:.2g} of black_hole.mass; the theory needs M_disc / M_bh small"
+    heaviest = max(population.star_mass for population in system.populations)
+    if heaviest > SMALL * system.disc_mass:
+        yield f"a star_mass of {heaviest:g} is much of disc.mass; the theory needs many stars"
+
+    L, Jr = np.meshgrid(
+        np.geomspace(domain.L_min, domain.L_max, 33), np.linspace(0, domain.Jr_max, 9)
+    )
+    I = L + Jr
+    turns = np.abs(precession(L, I)) * system.tau_per_kyr * I**3 / system.GM**2
+    if turns.max() > SMALL:
+        yield (
+            f"wires precess at up to {turns.max():.2g} of their orbital frequency; "
+            "the theory needs precession to be slow against the orbit"
+        )
+    if domain.L_min < system.last_stable_L:
+        yield "some of the disc's wires lie inside the last stable orbit, where abs(L) < 4 G M / c"
+    on_grid = 4 * np.pi**2 * (grid.volumes * system.df(*grid.actions())).sum()
+    if abs(error := on_grid / domain.integrate(system.df) - 1) > COARSE:
+        yield (
+            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau, the relaxation time and "
+            "any evolution are rough; raise grid.n"
+        )

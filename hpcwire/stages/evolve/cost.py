@@ -1,0 +1,35 @@
+"""What the evolution will need. Its time cannot be foreseen."""
+
+from math import prod
+
+import numpy as np
+
+from hpcwire.physics.evolution.mean_field import RADII
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.evolve.interaction import CACHE_BYTES
+
+SAMPLE_BYTES = 120  # the arrays that a particle is in while it is moved
+
+
+def memory(model: Model, ranks: int) -> float:
+    rows, faces = model.grid.shape[1], prod(model.grid.shape)
+    # A face resonates with about 12 / rows of all faces, at 12 bytes each.
+    resonances = 12 * min(1, 12 / rows) * faces**2 / ranks
+    couplings = min(8 * faces**2 / ranks, CACHE_BYTES) + 64 * rows * faces
+    return 48 * RADII * faces + resonances + couplings + SAMPLE_BYTES * _fullest_line(model)
+
+
+def size(model: Model) -> str:
+    job = model.job.evolve
+    particles = f", and evolve.particles = {job.particles}" if job and _fullest_line(model) else ""
+    return f"{model.grid_size()}{particles}; it needs less a rank on more ranks"
+
+
+def _fullest_line(model: Model) -> float:
+    """The most particles of a population on one line of constant I, which are moved together."""
+    job, grid = model.job.evolve, model.grid
+    if job is None or job.method != "particles":
+        return 0
+    lines = np.add(*np.indices(grid.shape)).ravel()
+    masses = (grid.volumes * p.df(*grid.actions()) for p in model.system.populations)
+    return job.particles * max(np.bincount(lines, m.ravel()).max() / m.sum() for m in masses)

@@ -1,0 +1,62 @@
+"""The evolution's part of the summary and the headline."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hpcwire.pipeline.stage import Row
+from hpcwire.pipeline.stage_results import StageResults
+from hpcwire.stages.common.units import myr
+
+EDGE_GAIN = 0.01  # of a population's mass
+EDGES = (
+    ("lowest L", "raise grid.radial_extent or lower grid.l_min"),
+    ("highest L", "raise grid.radial_extent or grid.l_max"),
+    ("highest I - L", "raise grid.action_extent or grid.jr_max"),
+)
+
+
+def summarise(evolve: StageResults) -> dict[str, Any]:
+    def drift(name: str) -> float:
+        return float(np.abs(evolve[name] / evolve[name][0] - 1).max())
+
+    own = {
+        "tau": evolve.tau[-1],
+        "time_myr": evolve.time_myr[-1],
+        **{f"{name}_error": drift(name) for name in ("mass", "angular_momentum", "energy")},
+        "entropy_gain": evolve.entropy[-1] - evolve.entropy[0],
+        "populations": {
+            name: {
+                key: population[key][[0, -1]].tolist() for key in ("mean_L", "mean_eccentricity")
+            }
+            for name, population in evolve.populations.items()
+        },
+    }
+    return {"evolve": own}
+
+
+def warnings(evolve: StageResults) -> Iterator[str]:
+    for name, population in evolve.populations.items():
+        gains = (population.edge_mass - population.edge_mass[0]).max(axis=0)
+        for gain, (edge, cure) in zip(gains, EDGES, strict=True):
+            if gain > EDGE_GAIN:
+                yield (
+                    f"{gain:.1%} of the mass of {name!r} has gathered at the domain's {edge}, "
+                    f"an artificial edge; to widen it, {cure}"
+                )
+
+
+def headline(summary: dict[str, Any]) -> Iterator[Row]:
+    evolve = summary["evolve"]
+    yield "evolved for", f"{myr(evolve['time_myr'])} (tau = {evolve['tau']:.6g})"
+    errors = (
+        f"{name.replace('_', ' ')} {evolve[f'{name}_error']:.1e}"
+        for name in ("mass", "angular_momentum", "energy")
+    )
+    yield "conservation errors", ", ".join(errors)
+    for name, population in evolve["populations"].items():
+        yield (
+            f"mean e of {name}",
+            "from {:.4f} to {:.4f}".format(*population["mean_eccentricity"]),
+        )

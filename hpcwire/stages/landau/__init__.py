@@ -1,0 +1,1 @@
+"""Internal: the disc's drift and diffusion coefficients."""

@@ -1,0 +1,1 @@
+"""Internal: an ensemble of test stars."""

@@ -1,0 +1,234 @@
+"""The Langevin stage: the coefficients along L, and then an ensemble of test stars.
+
+The blocks are, in order: the nodes in L; batches of coefficients at them; what follows from those
+without any star; and then, for each mass and batch of stars, one block per snapshot. A snapshot
+needs only the one before it, so a trajectory resumes from its last.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from hpcwire.errors import InputError
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.stars.fokker_planck import Start
+from hpcwire.physics.stars.langevin import most_steps
+from hpcwire.physics.stars.track import REFINEMENT, Track
+from hpcwire.pipeline.layout import scalar, whole
+from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.stages.common.exact import Batch, ExactWork
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.units import ACTION, DIFFUSION, DRIFT, FRICTION, OMEGA
+from hpcwire.stages.langevin import cost, summary
+from hpcwire.stages.langevin.ensemble import EnsembleWork, Journey
+from hpcwire.stages.langevin.theory import (
+    MAP,
+    choose_nodes,
+    fast_action,
+    node_wires,
+    senses,
+    theory,
+)
+from hpcwire.store.checkpoint import (
+    Checkpoint,
+    Region,
+    checkpointing,
+)
+from hpcwire.store.files import Dataset
+
+NODE_BATCH = 4  # part of the file format
+# A test star far from the disc's wires sees no peak along a line, and needs fewer points on it.
+TEST_LINE_NODES = 64
+# In steps of one star. A task is worth a message; a leg, between two snapshots, cannot be split.
+TASK_STEPS, LONGEST_LEG = 2e7, 1e10
+NODES = ("nodes/L", "nodes/omega", "nodes/resonant")
+TERMS = ("nodes/drift_per_mass", "nodes/diffusion")
+
+
+@dataclass(frozen=True)
+class LangevinStage(Stage[Model]):
+    name: ClassVar[str] = "langevin"
+    nodes: int
+    masses: int
+    snapshots: int
+    stars: int
+    batch: int
+
+    @classmethod
+    def plan(cls, model: Model) -> Self:
+        job = model.job.langevin
+        # Batches big enough to outweigh a message, and many enough for the ranks of a large job.
+        batch = max(min(2500, -(-job.stars // 4)), min(job.stars // 100, 25000), job.stars // 20000)
+        return cls(
+            job.nodes * len(senses(model)), len(job.star_masses), job.snapshots, job.stars, batch
+        )
+
+    @classmethod
+    def depends_on(cls, model: Model) -> dict[str, Any]:
+        return model.dynamics_settings() | model.settings("langevin")
+
+    @classmethod
+    def cautions(cls, model: Model) -> Iterator[str]:
+        if abs(model.job.langevin.start_j) * fast_action(model) < model.system.last_stable_L:
+            yield "langevin.start_j puts test stars inside the last stable orbit"
+
+    flops = staticmethod(cost.flops)
+    memory = staticmethod(cost.memory)
+    size = staticmethod(cost.size)
+    summarise = staticmethod(summary.summarise)
+    warnings = staticmethod(summary.warnings)
+    headline = staticmethod(summary.headline)
+
+    @classmethod
+    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
+        from hpcwire.stages.langevin.figures import catalogue
+
+        return catalogue(finished[cls.name], finished.get("landau"))
+
+    def datasets(self) -> dict[str, Dataset]:
+        masses, times, nodes = (self.masses,), (self.snapshots,), (self.nodes,)
+        points = ((self.nodes - 1) * REFINEMENT + 1,)
+        return {
+            "nodes/L": Dataset(nodes, ACTION, "where the coefficients are evaluated exactly"),
+            "nodes/omega": Dataset(nodes, OMEGA, "precession frequency"),
+            "nodes/resonant": Dataset(nodes, "1", "1 where it lies within the disc's range", "u1"),
+            "nodes/drift_per_mass": Dataset(nodes, FRICTION, "A of a star, over its mass"),
+            "nodes/diffusion": Dataset(nodes, DIFFUSION, "D"),
+            "L": Dataset((*masses, *times, self.stars), ACTION, "L[mass, snapshot, star]"),
+            "tau": Dataset(times, "tau", "time of each snapshot"),
+            "time_myr": Dataset(times, "Myr", "time of each snapshot"),
+            "star_masses": Dataset(masses, "solMass", "masses of the test stars"),
+            "I": scalar(ACTION, "fast action of every test star"),
+            "barrier_L": scalar(ACTION, "least abs(L) that resonates; 0: no barrier; I: none does"),
+            "last_stable_L": scalar(ACTION, "abs(L) of the last stable orbit, 4 G M_bh / c"),
+            "resonant_fraction": scalar("1", "share of the stars that start in resonance"),
+            "coefficients/L": Dataset(points, ACTION, "a finer mesh, interpolated from the nodes"),
+            "coefficients/drift_per_mass": Dataset(points, FRICTION, "A of a star, over its mass"),
+            "coefficients/diffusion": Dataset(points, DIFFUSION, "D"),
+            "coefficients/h": Dataset(masses + points, DRIFT, "Stratonovich drift of each mass"),
+            "coefficients/g": Dataset(points, f"{ACTION} per sqrt(tau)", "sqrt(D)"),
+            "equilibrium": Dataset(masses + points, "kyr / mpc2", "P_eq at coefficients/L"),
+            "fokker_planck": Dataset(
+                (*masses, *times, points[0] - 1),
+                "1",
+                "share of stars between each two coefficients/L",
+            ),
+            "friction_L": Dataset(
+                masses + times, ACTION, "L from the mean start by friction alone"
+            ),
+            "perturber/mass": scalar("solMass", "a hundred of the disc's stars"),
+            "perturber/h": Dataset(points, DRIFT, "its Stratonovich drift"),
+            "map/a": Dataset(MAP[:1], "mpc", "semi-major axes"),
+            "map/j": Dataset(MAP[1:], "1", "abs(L) / I"),
+            "map/omega": Dataset(
+                MAP, OMEGA, "of prograde wires [a, j]; retrograde ones have minus it"
+            ),
+            "map/barrier_j": Dataset(MAP[:1], "1", "barrier_L / I at each a, in the stars' sense"),
+            "map/last_stable_j": Dataset(MAP[:1], "1", "the last stable orbit at each a"),
+        }
+
+    @property
+    def _track_block(self) -> int:
+        return 1 + -(-self.nodes // NODE_BATCH)
+
+    @property
+    def _batches(self) -> int:
+        return -(-self.stars // self.batch)
+
+    def __len__(self) -> int:
+        return self._track_block + 1 + self.masses * self._batches * self.snapshots
+
+    def _place(self, block: int) -> tuple[int, int, slice]:
+        """In the dataset L."""
+        trajectory, snapshot = divmod(block - self._track_block - 1, self.snapshots)
+        mass, batch = divmod(trajectory, self._batches)
+        return mass, snapshot, slice(batch * self.batch, min((batch + 1) * self.batch, self.stars))
+
+    def regions(self, block: int) -> list[Region]:
+        if block == 0:
+            return whole(NODES)
+        if block < self._track_block:
+            return [Region(name, _node_batch(block)) for name in TERMS]
+        if block == self._track_block:
+            return whole(name for name in self.datasets() if name not in (*NODES, *TERMS, "L"))
+        return [Region("L", self._place(block))]
+
+    def compute(self, run: Run[Model]) -> None:
+        model = run.model
+        with checkpointing(run.path(self.name), self) as checkpoint:
+            if checkpoint.missing(range(self._track_block)):
+                self._coefficients(run, checkpoint)
+            job, I = model.job.langevin, fast_action(model)
+            L, friction, diffusion = (checkpoint.file[name][...] for name in (NODES[0], *TERMS))
+            track = Track.through(L, friction, diffusion, (job.start_j * I, job.spread_j * I))
+            start = Start(job.start_j * I, job.spread_j * I, track.L[0], track.L[-1])
+            times = np.linspace(0, model.duration(job), self.snapshots)
+            work = EnsembleWork(track, start, times[1], job.seed)
+            steps = max(most_steps(track, mass, times[1]) for mass in job.star_masses)
+            if steps * self.batch > LONGEST_LEG:
+                raise InputError(
+                    f"langevin.tau: a star would need {steps:.2g} steps between two snapshots, and "
+                    f"the limit is {LONGEST_LEG / self.batch:.2g}. Shorten it, or raise "
+                    "langevin.snapshots, and run with --overwrite."
+                )
+            if not checkpoint.is_done(self._track_block):
+                checkpoint.save(self._track_block, theory(model, track, start, times))
+            self._ensemble(run, checkpoint, work, int(TASK_STEPS / (self.batch * max(steps, 1))))
+
+    def _coefficients(self, run: Run[Model], checkpoint: Checkpoint) -> None:
+        model = run.model
+        if not checkpoint.is_done(0):
+            checkpoint.save(0, dict(zip(NODES, choose_nodes(model, self.nodes), strict=True)))
+        wires = node_wires(model, *(checkpoint.file[name][...] for name in NODES))
+        with run.pool.working(ExactWork(model.couplings(TEST_LINE_NODES))):
+            run.farm(
+                "langevin coefficients",
+                checkpoint,
+                range(1, self._track_block),
+                lambda block: Batch(block, *wires[:, _node_batch(block)]),
+                lambda terms: dict(zip(TERMS, terms, strict=True)),
+            )
+
+    def _ensemble(
+        self, run: Run[Model], checkpoint: Checkpoint, work: EnsembleWork, legs: int
+    ) -> None:
+        """A task covers up to `legs` snapshots, and its end starts the next."""
+        blocks, masses = range(self._track_block + 1, len(self)), run.model.job.langevin.star_masses
+        missing = set(checkpoint.missing(blocks))
+
+        def journey(block: int, L: Array | None = None) -> Journey:
+            mass, first, stars = self._place(block)
+            if first and L is None:
+                L = checkpoint.file["L"][self._place(block - 1)]
+            count = next(
+                n for n in range(1, self.snapshots + 1) if n >= legs or not waits(block + n)
+            )
+            return Journey(
+                range(block, block + count),
+                masses[mass],
+                range(stars.start, stars.stop),
+                range(first, first + count),
+                L,
+            )
+
+        def waits(block: int) -> bool:
+            return block in missing and block - 1 in missing and self._place(block)[1] > 0
+
+        tasks = deque(journey(block) for block in sorted(missing) if not waits(block))
+        with run.pool.working(work), run.progress.bar(self.name, len(blocks), len(missing)) as step:
+
+            def receive(done: Journey, path: list[Array]) -> None:
+                if waits(done.blocks.stop):
+                    tasks.append(journey(done.blocks.stop, path[-1]))
+                for block, L in zip(done.blocks, path, strict=True):
+                    checkpoint.save(block, {"L": L})
+                step(len(path))
+
+            run.pool.farm(tasks, receive, checkpoint.commit)
+
+
+def _node_batch(block: int) -> slice:
+    return slice((block - 1) * NODE_BATCH, block * NODE_BATCH)

@@ -1,0 +1,51 @@
+"""The test stars' part of the summary and the headline."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hpcwire.numerics.statistics import kolmogorov_distance
+from hpcwire.pipeline.stage import Row
+from hpcwire.pipeline.stage_results import StageResults
+from hpcwire.stages.common.units import myr
+
+
+def summarise(langevin: StageResults) -> dict[str, Any]:
+    barrier, I, edges = float(langevin.barrier_L), float(langevin.I), langevin["coefficients/L"]
+    ensembles = []
+    for index, mass in enumerate(langevin.star_masses):
+        last, expected = (langevin.read(name, np.s_[index, -1]) for name in ("L", "fokker_planck"))
+        distance = kolmogorov_distance(edges, expected, last)
+        ensembles.append({"star_mass": mass, "mean_j": last.mean() / I, "ks_distance": distance})
+    return {
+        "barrier_L": barrier if 0 < barrier < I else None,
+        "barrier_j": barrier / I if 0 < barrier < I else None,
+        "resonant_fraction": float(langevin.resonant_fraction),
+        "langevin_tau": langevin.tau[-1],
+        "langevin_time_myr": langevin.time_myr[-1],
+        "test_stars": ensembles,
+    }
+
+
+def warnings(langevin: StageResults) -> Iterator[str]:
+    if 0 < langevin.barrier_L < min(langevin.last_stable_L, langevin.I):
+        yield "the barrier lies inside the last stable orbit, so test stars can pass that orbit"
+
+
+def headline(summary: dict[str, Any]) -> Iterator[Row]:
+    if barrier := summary["barrier_L"]:
+        # A cusp, too, can take a star out of resonance.
+        relativistic = summary["job"]["black_hole"]["relativity"] and "cusp" not in summary["job"]
+        yield (
+            "Schwarzschild barrier" if relativistic else "edge of resonance",
+            f"|L| = {barrier:.4g} mpc^2/kyr (j = {summary['barrier_j']:.3g})",
+        )
+    if (share := summary["resonant_fraction"]) < 1e-9:
+        yield "test stars", "resonate with nothing in the disc, and so stay where they start"
+        return
+    if share < 0.999:
+        yield "test stars", f"{1 - share:.1%} resonate with nothing, and so stay where they start"
+    for stars in summary["test_stars"]:
+        reached = f"mean j = {stars['mean_j']:.4f} after {myr(summary['langevin_time_myr'])}"
+        yield f"test stars of {stars['star_mass']:.3g} Msun", reached

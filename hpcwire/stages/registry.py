@@ -1,0 +1,14 @@
+"""The stages that hpcwire has, in the order in which they run. Nothing else lists them."""
+
+from hpcwire.pipeline.graph import Pipeline
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.evolve.stage import EvolveStage
+from hpcwire.stages.landau.stage import LandauStage
+from hpcwire.stages.langevin.stage import LangevinStage
+from hpcwire.stages.table.stage import TableStage
+
+PIPELINE = Pipeline(Model)
+PIPELINE.register(TableStage)
+PIPELINE.register(LandauStage)
+PIPELINE.register(LangevinStage)
+PIPELINE.register(EvolveStage)

@@ -1,0 +1,1 @@
+"""Internal: the potential of every wire on every other."""

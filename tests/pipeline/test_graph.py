@@ -1,0 +1,148 @@
+"""The pipeline asks the stages, and so serves one that it has never heard of."""
+
+import os
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from pipeline.rings.stage import RingStage, RingWork
+from support import ROOT, STAGES, assert_identical, blocks_done, job_file, tiny
+
+import hpcwire
+from hpcwire import InputError, Stopped
+from hpcwire.cli import main
+from hpcwire.parallel.stopping import StopRequest
+from hpcwire.pipeline.layout import scalar
+from hpcwire.stages.registry import PIPELINE
+from hpcwire.store.checkpoint import Region, checkpointing
+
+
+@pytest.fixture
+def rings():
+    PIPELINE.register(RingStage)
+    yield
+    del PIPELINE.stages["rings"]
+
+
+@pytest.mark.usefixtures("rings")
+def test_a_new_stage_needs_one_folder_and_one_registration(tmp_path, capsys, monkeypatch):
+    def shown(*arguments):
+        assert main([str(argument) for argument in arguments]) == 0
+        return capsys.readouterr().out
+
+    job, folder, computed = job_file(tmp_path, tiny()), tmp_path / "out", []
+    assert re.search(r"rings \d", shown("plan", job))
+    assert "rings.sbatch" in shown("submit", job, "-o", folder, "--dry-run")
+
+    compute = RingWork.compute
+    monkeypatch.setattr(RingWork, "compute", lambda w, t: computed.append(t.block) or compute(w, t))
+    with monkeypatch.context() as patch:
+        patch.setattr(StopRequest, "reason", property(lambda _: "why" * (len(computed) > 2)))
+        with pytest.raises(Stopped):
+            hpcwire.run(tiny(), folder, only="rings")
+    assert re.search("rings: unfinished, [34] of 6", shown("status", folder))
+
+    results = hpcwire.run(tiny(), folder, only="rings")
+    assert computed == list(range(6))
+    assert "rings: done" in shown("status", folder)
+    assert results.summary["ring_mass"] == results.rings.mass.sum()
+    assert results.summary["ring_mass"] == pytest.approx(0.934 * 4000, rel=1e-3)
+    page = (folder / "report.html").read_text()
+    assert "mass in the rings" in page
+    assert "rings.png" in page
+
+
+@dataclass(frozen=True)
+class FirstRings(RingStage):
+    def successor(self, model):
+        return SecondRings(self.rings)
+
+
+@dataclass(frozen=True)
+class SecondRings(RingStage):
+    """With one more block, for the total."""
+
+    revision, earlier = 2, (FirstRings,)
+
+    def datasets(self):
+        return super().datasets() | {"total": scalar("solMass", "of the rings")}
+
+    def __len__(self):
+        return self.rings + 1
+
+    def regions(self, block):
+        return super().regions(block) if block < self.rings else [Region("total")]
+
+    def compute(self, run):
+        super().compute(run)
+        with checkpointing(run.path(self.name), self) as checkpoint:
+            checkpoint.save(self.rings, {"total": checkpoint.file["mass"][...].sum()})
+
+
+@pytest.mark.usefixtures("rings")
+def test_a_migration_keeps_the_work_and_is_whole_or_not_at_all(compute, tmp_path, monkeypatch):
+    def fails_midway(self, file):
+        yield 0, {"mass": 0}
+        raise OSError(5, "Input/output error")
+
+    mass = compute(tiny(), tmp_path, only="rings").rings.mass
+    before = (tmp_path / "rings.h5").read_bytes()
+    del PIPELINE.stages["rings"]
+    PIPELINE.register(SecondRings)
+    monkeypatch.delattr(RingWork, "compute")
+    with monkeypatch.context() as patch:
+        patch.setattr(FirstRings, "bequest", fails_midway)
+        with pytest.raises(hpcwire.HpcwireError, match="Input/output error"):
+            compute(tiny(), tmp_path, only="rings")
+    assert (tmp_path / "rings.h5").read_bytes() == before
+    assert sorted(os.listdir(tmp_path)) == ["rings.h5", "summary.json"]
+
+    migrated = compute(tiny(), tmp_path, only="rings").rings
+    assert np.array_equal(migrated.mass, mass)
+    assert migrated.total == mass.sum()
+    assert blocks_done(tmp_path / "rings.h5") == 7
+
+
+def test_a_revision_needs_a_way_up_from_every_earlier_one():
+    with pytest.raises(ValueError, match="every past revision"):
+        PIPELINE.register(type("Third", (SecondRings,), {"revision": 3}))
+
+
+@pytest.mark.parametrize(
+    ("only", "stages"),
+    [("evolve", ("table", "evolve")), ("langevin", ("langevin",)), ("landau", STAGES[:2])],
+)
+def test_only_runs_a_stage_with_what_it_needs(compute, clean, tmp_path, only, stages):
+    assert compute(tiny(), tmp_path, only=only).stages == stages
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "summary.json",
+        *(f"{s}.h5" for s in stages),
+    }
+    assert_identical(clean, tmp_path, stages)
+
+
+def test_plan_and_submit_take_only(tmp_path, capsys):
+    job = str(job_file(tmp_path, tiny()))
+    for command in ["plan"], ["submit", "--dry-run"]:
+        assert main([*command, job, "-o", str(tmp_path / "out"), "--only", "evolve"]) == 0
+        shown = capsys.readouterr().out
+        assert [stage for stage in STAGES if stage in shown] == ["table", "evolve"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"only": "modes"}, "stages are table, "), ({"only": "table", "until": "table"}, "only one")],
+)
+def test_a_bad_choice_is_named(compute, tmp_path, options, words):
+    with pytest.raises(InputError, match=words):
+        compute(tiny(), tmp_path / "out", **options)
+    assert os.listdir(tmp_path) == []
+
+
+def test_the_frame_names_no_stage():
+    """The import contracts cannot see a name in a string."""
+    places = "pipeline/*.py", "report/*.*", "cluster/submit.py", "results.py", "cli.py"
+    quoted = re.compile(rf"""["'.]({"|".join(STAGES)})\b""")
+    for path in (path for place in places for path in ROOT.glob(f"hpcwire/{place}")):
+        assert not quoted.search(path.read_text()), path

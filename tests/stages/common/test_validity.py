@@ -1,0 +1,18 @@
+import pytest
+from support import tiny
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"disc__mass": 1e6}, "M_disc / M_bh"),
+        ({"cusp__mass": 1e7}, "slow against the orbit"),
+        ({"disc__radius": 0.004, "disc__softening": 1e-4}, "last stable orbit"),
+        ({"grid__n": 4}, "raise grid.n"),
+        ({"grid__action_extent": 1}, "of its stated mass"),
+    ],
+)
+def test_warnings_where_the_theory_fails(compute, tmp_path, capsys, settings, words):
+    warnings = compute(tiny(**settings), tmp_path, until="table").summary["warnings"]
+    assert any(words in warning for warning in warnings)
+    assert words in capsys.readouterr().err

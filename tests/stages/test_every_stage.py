@@ -1,0 +1,56 @@
+"""What holds for every stage."""
+
+import json
+
+import h5py
+import numpy as np
+import pytest
+from support import STAGES, tiny
+
+import hpcwire
+from hpcwire.stages.registry import PIPELINE
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_files_describe_themselves(clean, stage):
+    def check(name, item):
+        if isinstance(item, h5py.Dataset):
+            assert item.attrs["units"], name
+            assert item.attrs["description"], name
+
+    with h5py.File(clean / f"{stage}.h5") as file:
+        file.visititems(check)
+        assert file.attrs["format_version"] == PIPELINE.stages[stage].revision
+        assert file.attrs["hpcwire_version"] == hpcwire.__version__
+        assert json.loads(file.attrs["job"])["disc"]["width"] == 60
+
+
+def test_rescaling_follows_dimensional_analysis(compute, tmp_path):
+    def scaled(mass, length):
+        time = np.sqrt(length**3 / mass)
+        job = tiny(
+            black_hole={"mass": 4e6 * mass, "relativity": False},
+            disc={"mass": 4e3 * mass, "radius": 400 * length, "softening": 8 * length},
+            disc__populations=[{"star_mass": mass}],
+            langevin__star_masses=[mass],
+            langevin__tau=400 * time,
+            evolve__tau=200 * time,
+        )
+        results, action = compute(job, tmp_path / str(mass)), length**2 / time
+        landau, langevin, evolve = results.landau, results.langevin, results.evolve
+        return [
+            results.table.u0 * (time / length) ** 2,
+            landau.omega * time,
+            landau.diffusion * time / action**2,
+            landau.flux * action * time,
+            landau.rate * action**2 * time,
+            landau.surface_density * length**2 / mass,
+            results.summary["relaxation_time_myr"] / time,
+            langevin.coefficients.h * time / action,
+            langevin.fokker_planck,
+            evolve.populations["stars"].df * action**2,
+            evolve.energy * (time / length) ** 2 / mass,
+        ]
+
+    for index, (one, other) in enumerate(zip(scaled(1, 1), scaled(3e-7, 7e-4), strict=True)):
+        assert np.abs(one - other).max() < 1e-4 * np.abs(one).max(), index
