@@ -47,8 +47,15 @@ class Layout(ABC, Generic[Model]):
         """Changes of setting that only this layout can reveal."""
         return []
 
+    def is_extended_by(self, model: Model) -> bool:
+        """Whether the job asks for more than this file would hold when finished."""
+        return False
+
     def successor(self, model: Model) -> "Layout[Model] | None":
-        """The layout to move on to: the next revision, or a longer run that the job asks for."""
+        """The layout to move on to: the next revision, or a longer run that the job asks for.
+
+        A finished file that is not extended never moves on, and so stays as it is.
+        """
         return None
 
     def bequest(self, file: h5py.File) -> Iterator[Block]:

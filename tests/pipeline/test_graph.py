@@ -13,6 +13,7 @@ import hpcwire
 from hpcwire import InputError, Stopped
 from hpcwire.cli import main
 from hpcwire.parallel.stopping import StopRequest
+from hpcwire.pipeline.folder import Folder
 from hpcwire.pipeline.layout import scalar
 from hpcwire.stages.registry import PIPELINE
 from hpcwire.store.checkpoint import Region, checkpointing
@@ -87,10 +88,13 @@ def test_a_migration_keeps_the_work_and_is_whole_or_not_at_all(compute, tmp_path
         raise OSError(5, "Input/output error")
 
     mass = compute(tiny(), tmp_path, only="rings").rings.mass
-    before = (tmp_path / "rings.h5").read_bytes()
+    Folder(tmp_path, PIPELINE).stored(RingStage).forget([5])
+    before, computed, original = (tmp_path / "rings.h5").read_bytes(), [], RingWork.compute
     del PIPELINE.stages["rings"]
     PIPELINE.register(SecondRings)
-    monkeypatch.delattr(RingWork, "compute")
+    monkeypatch.setattr(
+        RingWork, "compute", lambda w, t: computed.append(t.block) or original(w, t)
+    )
     with monkeypatch.context() as patch:
         patch.setattr(FirstRings, "bequest", fails_midway)
         with pytest.raises(hpcwire.HpcwireError, match="Input/output error"):
@@ -100,6 +104,7 @@ def test_a_migration_keeps_the_work_and_is_whole_or_not_at_all(compute, tmp_path
 
     migrated = compute(tiny(), tmp_path, only="rings").rings
     assert np.array_equal(migrated.mass, mass)
+    assert computed == [5]
     assert migrated.total == mass.sum()
     assert blocks_done(tmp_path / "rings.h5") == 7
 

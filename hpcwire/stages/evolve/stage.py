@@ -95,6 +95,9 @@ class EvolveStage(Stage[Model]):
             return [f"evolve.snapshots (was {self.snapshots}, now {len(wanted)})"]
         return []
 
+    def is_extended_by(self, model: Model) -> bool:
+        return self.successor(model) is not None
+
     def successor(self, model: Model) -> Self | None:
         """The stored snapshots, and then those of the longer run that come after them."""
         wanted = self.plan(model)
