@@ -1,163 +1,218 @@
-"""Named columns of numbers, from CSV, whitespace-separated text, ECSV or HDF5."""
+"""The named columns that are wanted of a user's table, whatever its format."""
 
-import csv
-import io
-import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcwire.errors import InputError
-from hpcwire.job.text import lines_from_bytes, number_from_text, read_bytes
+from hpcwire.job.text import UNDECODED, number_from_text, plain, shortened
+from hpcwire.job.units import converted, parse_unit
+from hpcwire.job.values import unmasked
 
-ALIASES = {"df": "f"}
-# A name, and perhaps its unit in brackets.
-HEADING = re.compile(r"\s*([^\s\[(]*)\s*(?:[\[(](.*)[\])])?\s*")
-SPACED_FIELD = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?')
-# A spreadsheet's error, such as #N/A or #DIV/0!, is a bad value and not a comment.
-COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t]).*")
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+LABEL = "population"  # the one column that holds text
+MOST_LABELS = 100
+ALIASES = {
+    "df": "f",
+    "lz": "l",
+    "sma": "a",
+    "semimajoraxis": "a",
+    "ecc": "e",
+    "eccentricity": "e",
+    "m": "mass",
+    "masses": "mass",
+    "mstar": "mass",
+    "starmass": "mass",
+    "pop": LABEL,
+}
+# A name, and perhaps its unit: a [pc], a (pc), F (pc km/s)^-2, a/pc or a_pc.
+HEADING = re.compile(
+    r"([^\[(/]*?)\s*(?:\[(.*)\]|\((.*)\)|(\(.*)|/(.*)|[_ ](?:in )?((?i:[mk]?pc|au|msun|km_?s)))?"
+)
+ARGUMENTS = re.compile(r"(?<=[fF]) ?\([aL], ?\w+\)")  # as in F(L, I)
+MISSING = ("", "nan", "na", "n/a", "null", "none", "-", "--")
+
+
+class Heading(NamedTuple):
+    typed: str
+    unit: Any = ""
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        text = ARGUMENTS.sub("", plain(text)).strip()
+        match = HEADING.fullmatch(text) if len(text) < 200 else None
+        return cls(match[1], "".join(match.groups("")[1:]).strip()) if match else cls(text)
+
+    @property
+    def name(self) -> str:
+        bare = re.sub(r"[-_ ${}]", "", self.typed.lower())
+        return ALIASES.get(bare, bare)
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """A kind of table: which columns it has, and how large it may be."""
+
+    kind: str
+    choices: tuple[tuple[str, ...], ...]  # any one of these sets, the first preferred
+    optional: tuple[str, ...]
+    most_rows: int
+    most_bytes: int
+
+    def names_in(self, headings: Sequence[Heading]) -> list[str]:
+        """Empty unless one of the choices is there in full."""
+        present = {heading.name for heading in headings}
+        for choice in self.choices:
+            if all(name.lower() in present for name in choice):
+                return [*choice, *(name for name in self.optional if name in present)]
+        return []
+
+    def places(self, headings: Sequence[Heading]) -> dict[str, int]:
+        """Of e and E, say, the one spelt as in the manual is taken."""
+        if not (names := self.names_in(headings)):
+            raise self.absent(f"it has {shortened(', '.join(h.typed for h in headings))}")
+        places = {}
+        for name in names:
+            spelling = {
+                place: (h.typed != name, h.typed.lower() != name.lower(), not h.typed.islower())
+                for place, h in enumerate(headings)
+                if h.name == name.lower()
+            }
+            best = [place for place in spelling if spelling[place] == min(spelling.values())]
+            if len(best) > 1:
+                raise ValueError(f"two columns are named {name!r}")
+            places[name] = best[0]
+        return places
+
+    def absent(self, detail: str) -> ValueError:
+        choices = " or ".join(f"({', '.join(choice)})" for choice in self.choices)
+        return ValueError(f"found no columns named {choices}: {detail}")
+
+    def require_rows(self, count: int) -> None:
+        if count > self.most_rows:
+            raise ValueError(f"has over {self.most_rows:,} rows, the limit for a {self.kind}")
+
+    def require_bytes(self, size: int) -> None:
+        if size > self.most_bytes:
+            raise ValueError(
+                f"holds over {self.most_bytes / 1e9:g} GB, the limit for a {self.kind}"
+            )
+
+
+@dataclass(frozen=True, eq=False)
 class Columns:
-    values: dict[str, NDArray[np.float64]]  # by lower-case name; NaN where a field is empty
-    units: dict[str, str]
-    lines: Sequence[int] | None = None  # of each row, in a text file
+    values: dict[str, NDArray[np.float64]]  # NaN where a field is empty or masked
+    headings: dict[str, Heading]
+    labels: tuple[str, ...] = ()  # the `LABEL` column holds indices into these
+    lines: NDArray[np.int64] | None = None  # of each row, in a text file
+    notes: list[str] = field(default_factory=list)
+
+    def in_unit(self, name: str, target: str) -> NDArray[np.float64]:
+        if name == LABEL or not self.has_unit(name):
+            return self.values[name]
+        try:
+            return converted(self.values[name], self.headings[name].unit, target)
+        except ValueError as error:
+            raise ValueError(f"column {name}: {error}") from None
+
+    def has_unit(self, name: str) -> bool:
+        return bool(str(self.headings[name].unit).strip("-"))
+
+    def is_in(self, name: str, unit: str) -> bool:
+        """Whether the column, if there is one, needs no conversion."""
+        bare = name not in self.values or not self.has_unit(name)
+        return bare or bool(np.isclose(parse_unit(self.headings[name].unit).to(unit), 1))
+
+    def require_alike(self, units: Mapping[str, str]) -> None:
+        """A bare column beside a converted one has most likely lost its unit."""
+        bare = [name for name in units if not self.has_unit(name)]
+        for name, unit in units.items():
+            if bare and not self.is_in(name, unit):
+                raise ValueError(f"{name} has a unit and {bare[0]} has none. Give both theirs.")
 
     def place(self, row: int) -> str:
-        return f"line {self.lines[row]}" if self.lines else f"row {row + 1}"
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def require(self, valid: NDArray[np.bool_], problem: str) -> None:
+        if not valid.all():
+            raise ValueError(f"{self.place(int(np.argmin(valid)))}: {problem}")
 
 
-def read_columns(path: Path, choices: Sequence[Sequence[str]]) -> Columns:
-    """The first of these sets of lower-case names that the file has in full."""
-    data = read_bytes(path)
-    try:
-        if data.startswith(b"\x89HDF"):
-            return _from_hdf5(data, choices)
-        lines = lines_from_bytes(data)
-        if "%ECSV" in lines[0].upper():
-            return _from_ecsv(lines, choices)
-        return _from_text(lines, choices)
-    except (ValueError, OSError, TypeError, KeyError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from error
+def from_arrays(parts: Iterable[Mapping[str, Any]], wanted: Wanted) -> Columns:
+    """From consecutive parts of a table, each a mapping from headings to arrays."""
+    labels: dict[str, int] = {}
+    pieces: dict[str, list[NDArray[np.float64]]] = {}
+    for part in parts:
+        keys = list(part.keys())
+        found = [Heading.from_text(str(key)) for key in keys]
+        headings = {}
+        for name, place in wanted.places(found).items():
+            column = _one_array(part[keys[place]])
+            wanted.require_rows(column.size)
+            unit = getattr(column, "unit", None)
+            headings[name] = found[place]._replace(unit=unit) if str(unit or "") else found[place]
+            try:
+                values = coded(column, labels) if name == LABEL else _numbers(column)
+            except (ValueError, TypeError) as error:
+                raise ValueError(f"column {name}: {error}") from None
+            pieces.setdefault(name, []).append(np.atleast_1d(values))
+    arrays, notes = _rows({name: np.concatenate(p) for name, p in pieces.items()}, wanted)
+    return Columns(arrays, headings, tuple(labels), notes=notes)
 
 
-def _name(heading: str) -> str:
-    return ALIASES.get(heading.lower(), heading.lower())
+def coded(column: Any, labels: dict[str, int]) -> NDArray[np.float64]:
+    """Each row's index in `labels`, to which new ones are added."""
+    distinct, inverse = np.unique(np.asarray(column), return_inverse=True)
+    codes = []
+    for value in distinct.tolist():
+        text = value.decode(errors="replace") if isinstance(value, bytes) else value
+        text = plain(f"{text:.15g}" if isinstance(text, float) else str(text)).strip()
+        if UNDECODED in text:
+            raise ValueError(f"{text!r} is in an unknown code page. Save the file as UTF-8.")
+        codes.append(np.nan if text in ("", "nan") else labels.setdefault(text, len(labels)))
+        if len(labels) > MOST_LABELS:
+            raise ValueError(f"names more than {MOST_LABELS} populations")
+    return np.where(np.ma.getmask(column), np.nan, np.array(codes, float)[inverse])
 
 
-def _choose(names: Sequence[str], choices: Sequence[Sequence[str]]) -> dict[str, int] | None:
-    """Where each name of the first complete choice stands."""
-    names = [_name(name) for name in names]
-    for choice in choices:
-        if set(choice) <= set(names):
-            for name in (name for name in choice if names.count(name) > 1):
-                raise ValueError(f"two columns are named {name!r}")
-            return {name: names.index(name) for name in choice}
-    return None
+def _one_array(column: Any) -> Any:
+    if not isinstance(column, list | tuple):
+        return column if isinstance(column, np.ndarray) else np.asarray(column)
+    if any(hasattr(item, "unit") for item in column):
+        from astropy.units import Quantity
+
+        return Quantity(column)
+    return np.array([np.nan if item is np.ma.masked or item is None else item for item in column])
 
 
-def _no_header(choices: Sequence[Sequence[str]]) -> ValueError:
-    return ValueError(f"found no columns named {' or '.join(', '.join(c) for c in choices)}")
+def _numbers(column: Any) -> NDArray[np.float64]:
+    if column.dtype.kind not in "SU":
+        return unmasked(column)
+    texts = np.ma.filled(column, "").astype(str).ravel().tolist()
+    values = [np.nan if t.strip().lower() in MISSING else number_from_text(t) for t in texts]
+    if None in values:
+        raise ValueError(f"{shortened(texts[values.index(None)])} is not a number")
+    return np.array(values).reshape(column.shape)
 
 
-def _from_hdf5(data: bytes, choices: Sequence[Sequence[str]]) -> Columns:
-    found: list[tuple[str, NDArray[np.float64], object]] = []
-    with h5py.File(io.BytesIO(data)) as file:
-        for name, item in file.items():
-            if isinstance(item, h5py.Dataset) and item.dtype.names:
-                found += [(field, item[field], "") for field in item.dtype.names]
-            elif isinstance(item, h5py.Dataset) and any(_name(name) in c for c in choices):
-                found.append((name, item[...], item.attrs.get("units", item.attrs.get("unit", ""))))
-    if not (chosen := _choose([name for name, _, _ in found], choices)):
-        raise _no_header(choices)
-    first, second, values = (np.asarray(found[index][1], float) for index in chosen.values())
-    if first.ndim == second.ndim == 1 and values.shape == (len(first), len(second)):
-        first, second = np.meshgrid(first, second, indexing="ij")
-    if not first.shape == second.shape == values.shape:
-        raise ValueError(f"the shapes differ: {first.shape}, {second.shape} and {values.shape}")
-    units = {name: found[index][2] for name, index in chosen.items()}
-    return Columns(
-        dict(zip(chosen, map(np.ravel, (first, second, values)), strict=True)),
-        {name: u.decode() if isinstance(u, bytes) else str(u) for name, u in units.items()},
-    )
-
-
-def _from_ecsv(lines: list[str], choices: Sequence[Sequence[str]]) -> Columns:
-    from astropy.table import Table
-
-    table = Table.read([line for line in lines if line.strip()], format="ascii.ecsv")
-    if not (chosen := _choose(table.colnames, choices)):
-        raise _no_header(choices)
-    columns = {name: table.columns[index] for name, index in chosen.items()}
-    return Columns(
-        {name: np.ma.filled(np.ma.array(c, float), np.nan) for name, c in columns.items()},
-        {name: str(column.unit or "") for name, column in columns.items()},
-    )
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return [field.strip('"') for field in SPACED_FIELD.findall(line)]
-    fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [field.strip() for field in fields]
-
-
-def _from_text(lines: list[str], choices: Sequence[Sequence[str]]) -> Columns:
-    """The header is the last line that names the columns before any numbers."""
-    header = None
-    for index, line in enumerate(lines):
-        if header and re.match(r'[\s",;|]*[-+.\d]', line):
-            break
-        for separator in ";,|\t ":
-            headings = [HEADING.fullmatch(f) for f in _fields(line.lstrip("# "), separator)]
-            if chosen := _choose([match[1] if match else "" for match in headings], choices):
-                header = index, separator, headings, chosen
-                break
-    if header is None:
-        raise _no_header(choices)
-    start, separator, headings, chosen = header
-
-    rows: dict[int, list[str]] = {}
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        bare = COMMENT.sub("", line)
-        if not bare.strip(' \t",;|') or line == lines[start]:
-            continue
-        fields = _fields(bare, separator)
-        ragged = separator == " " and len(fields) != len(headings)
-        if ragged or len(fields) <= max(chosen.values()) or any(fields[len(headings) :]):
-            raise ValueError(
-                f"line {number}: {len(fields)} fields under {len(headings)} headings: {line!r}"
+def _rows(
+    arrays: dict[str, NDArray[np.float64]], wanted: Wanted
+) -> tuple[dict[str, NDArray[np.float64]], list[str]]:
+    """Flat columns, from arrays of one shape or from two axes and a 2-D F."""
+    notes = []
+    if "F" in arrays and [array.ndim for array in arrays.values()] == [1, 1, 2]:
+        (first, x), (second, y), (_, F) = arrays.items()
+        if len(x) == len(y):
+            notes.append(
+                f"F is square, so the order of its axes is taken to be F[{first}, {second}]. If it "
+                f"is F[{second}, {first}], as numpy.meshgrid gives by default, transpose it."
             )
-        rows[number] = [fields[index] for index in chosen.values()]
-    values = _numbers(rows).reshape(-1, len(chosen)).T
-    units = {name: (m[2] or "") if (m := headings[i]) else "" for name, i in chosen.items()}
-    return Columns(dict(zip(chosen, values, strict=True)), units, list(rows))
-
-
-def _numbers(rows: dict[int, list[str]]) -> NDArray[np.float64]:
-    """Commas count as decimal marks only where nothing in the file suggests otherwise."""
-    fields = [(number, field) for number, row in rows.items() for field in row]
-    commas = [(number, field) for number, field in fields if "," in field]
-    if commas and (
-        any("." in f for _, f in fields) or all(THOUSANDS.fullmatch(f) for _, f in commas)
-    ):
-        raise ValueError(
-            f"line {commas[0][0]}: the comma in {commas[0][1]!r} may mark decimals or thousands. "
-            "Use one decimal mark throughout, and no thousands separator."
-        )
-    values = []
-    for number, field in fields:
-        value = (
-            math.nan if field.lower() in ("", "nan") else number_from_text(field.replace(",", "."))
-        )
-        if value is None:
-            raise ValueError(f"line {number}: {field!r} is not a number")
-        values.append(value)
-    return np.array(values)
+        wanted.require_rows(x.size * y.size)
+        x, y = np.meshgrid(x, y, indexing="ij" if F.shape == (len(x), len(y)) else "xy")
+        arrays = {first: x, second: y, "F": F}
+    if len({array.shape for array in arrays.values()}) > 1:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"the shapes differ: {shapes}")
+    return {name: array.ravel() for name, array in arrays.items()}, notes

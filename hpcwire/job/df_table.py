@@ -6,11 +6,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcwire.errors import InputError
-from hpcwire.job.columns import read_columns
-from hpcwire.job.values import ACTION, LENGTH, unit_factor
+from hpcwire.job.columns import Columns, Wanted
+from hpcwire.job.formats.files import blamed_on, read_columns
+from hpcwire.job.units import ACTION, DF, LENGTH, PURE
 
-UNITS = {"l": ACTION, "i": ACTION, "a": LENGTH, "e": "1", "f": "kyr2 / mpc4"}
+DF_TABLE = Wanted(
+    "DF table",
+    choices=(("L", "I", "F"), ("a", "e", "F"), ("L", "Jr", "F")),
+    optional=(),
+    most_rows=10**7,
+    most_bytes=10**9,
+)
 FEWEST_ROWS = 16
 
 
@@ -21,44 +27,52 @@ class Samples:
     L: NDArray[np.float64]
     I: NDArray[np.float64]
     F: NDArray[np.float64]
+    notes: list[str]
 
 
 def read_samples(path: Path, GM: float, *, normalise: bool) -> Samples:
     """Rows with I < L, which a rectangular table in (L, I) cannot avoid, are left out."""
-    columns = read_columns(path, [("l", "i", "f"), ("a", "e", "f")])
-    factors = {}
-    for name, unit in columns.units.items():
-        try:
-            factors[name] = unit_factor(unit, UNITS[name]) if unit not in ("", UNITS[name]) else 1.0
-        except ValueError as error:
-            raise InputError(f"{path}: column {name}: {error}") from None
-    if factors.get("l", 1) != 1 and not columns.units["f"] and not normalise:
-        raise InputError(
-            f"{path}: L has a unit and F has none. Give F its unit, or set normalise = true."
-        )
-    values = {name: column * factors[name] for name, column in columns.values.items()}
+    columns = read_columns(path, DF_TABLE)
+    with blamed_on(path):
+        L, I = _actions(columns, GM)
+        F, notes = columns.in_unit("F", DF), list(columns.notes)
+        if not (normalise or columns.has_unit("F") or columns.is_in("L", ACTION)):
+            raise ValueError(
+                "L has a unit and F has none. Give F its unit, or set normalise = true."
+            )
 
-    def require(valid: NDArray[np.bool_], problem: str) -> None:
-        if not valid.all():
-            raise InputError(f"{path}: {columns.place(int(np.argmin(valid)))}: {problem}")
+        real = I >= L * (1 - 1e-6)
+        if (undefined := real & np.isnan(F)).any():
+            notes.append(
+                f"rows with no F are left out: {undefined.sum()}, "
+                f"from {columns.place(int(undefined.argmax()))} on"
+            )
+        real &= ~undefined
+        columns.require(~real | (np.isfinite(F) & (F >= 0)), "F must be a number, and not negative")
 
-    if "a" in values:
-        require(np.isfinite(values["a"]) & (values["a"] > 0), "a must be a positive number")
-        require((values["e"] >= 0) & (values["e"] < 1), "e must be at least 0 and under 1")
-        I = np.sqrt(GM * values["a"])
-        L = I * np.sqrt(1 - values["e"] ** 2)
-    else:
-        L, I = values["l"], values["i"]
-        require(np.isfinite(L) & (L > 0), "L must be a positive number: the disc is prograde")
-        require(np.isfinite(I) & (I > 0), "I must be a positive number")
-    F, real = values["f"], I >= L * (1 - 1e-6)
-    require(~real | (np.isfinite(F) & (F >= 0)), "F must be a number, and not negative")
+        order = np.flatnonzero(real)[np.lexsort((I[real], L[real]))]
+        repeated = (np.diff(L[order]) == 0) & (np.diff(I[order]) == 0)
+        conflicting = np.isin(np.arange(len(F)), order[1:][repeated & (np.diff(F[order]) != 0)])
+        columns.require(~conflicting, "an earlier row gives another F for the same wire")
+        order = np.delete(order, np.flatnonzero(repeated))
+        if np.count_nonzero(F[order]) < FEWEST_ROWS:
+            raise ValueError(f"needs at least {FEWEST_ROWS} rows with I >= L and F > 0")
+    return Samples(L[order], np.maximum(I, L)[order], F[order], [f"{path}: {n}" for n in notes])
 
-    order = np.flatnonzero(real)[np.lexsort((I[real], L[real]))]
-    repeated = (np.diff(L[order]) == 0) & (np.diff(I[order]) == 0)
-    conflicting = np.isin(np.arange(len(F)), order[1:][repeated & (np.diff(F[order]) != 0)])
-    require(~conflicting, "an earlier row gives another F for the same wire")
-    order = np.delete(order, np.flatnonzero(repeated))
-    if np.count_nonzero(F[order]) < FEWEST_ROWS:
-        raise InputError(f"{path}: needs at least {FEWEST_ROWS} rows with I >= L and F > 0")
-    return Samples(L[order], np.maximum(I, L)[order], F[order])
+
+def _actions(columns: Columns, GM: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    if "a" in columns.values:
+        a, e = columns.in_unit("a", LENGTH), columns.in_unit("e", PURE)
+        columns.require(np.isfinite(a) & (a > 0), "a must be a positive number")
+        columns.require((e >= 0) & (e < 1), "e must be at least 0 and under 1")
+        I = np.sqrt(GM * a)
+        return I * np.sqrt(1 - e**2), I
+    L = columns.in_unit("L", ACTION)
+    I = (
+        L + columns.in_unit("Jr", ACTION)
+        if "Jr" in columns.values
+        else columns.in_unit("I", ACTION)
+    )
+    columns.require(np.isfinite(L) & (L > 0), "L must be a positive number: the disc is prograde")
+    columns.require(np.isfinite(I) & (I > 0), "I must be a positive number")
+    return L, I

@@ -1,5 +1,6 @@
 """From a job file, and from `--set`, to nested dictionaries. Nothing in either is ever run."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -7,23 +8,43 @@ from pathlib import Path
 from typing import Any
 
 from hpcwire.errors import InputError
-from hpcwire.job.text import UNDECODED, lines_from_bytes, read_bytes
+from hpcwire.job.text import UNDECODED, encoding_of, plain, shortened
 
+MOST_BYTES = 10**6
+DEEPEST = 20  # a job's own tables go five deep
+TOO_DEEP = f"tables or lists are nested more than {DEEPEST} deep"
+FILE_KEYS = ("file", "catalogue")
+EXCLUSIVE = (("tau", "time"), ("populations", "mass_function"), ("dispersion", "mean_eccentricity"))
+
+STRING = r""""(?:[^"\\]|\\.)*+"|'[^']*+'"""
+CURLY = r"[\u201c\u201d\u201e]([^\u201c\u201d]*+)[\u201c\u201d]|\u2018([^\u2018\u2019]*+)\u2019"
 # A quoted string, a comment, or a bare value with what leads up to it.
 TOKEN = re.compile(
-    r""""[^"]*"|'[^']*'|#.*|(^\s*|[=\[,]\s*)([-+.\w][^][{},#"'=]*?)(?=\s*(?:[],}#]|$))"""
+    STRING + r"""|#.*|(^\s*+|[=\[,]\s*+)([-+./~\w](?:\s*+[^][{},#"'=\s])*+)(?=\s*(?:[],}#]|$))"""
 )
-DECIMAL_COMMA = re.compile(r"=\s*[-+]?\d+,\d")
-EXCLUSIVE = {
-    "tau": "time",
-    "time": "tau",
-    "populations": "mass_function",
-    "mass_function": "populations",
+LONG_KEY = re.compile(rf"^[^=#]*?(?:\.[^.=#]*+){{{DEEPEST}}}")
+HINTS = {
+    r"=\s*[-+]?\d{1,3}(,\d{3})+(?!\d)": "Write numbers with no thousands separator, and decimals "
+    "with a point.",
+    r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
+    r'"[^"]*\\': "Put text that has a backslash in single quotes.",
+    r"^\s*\w+\s*:": "Write key = value.",
 }
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    lines = lines_from_bytes(read_bytes(path))
+    path = Path(os.path.expanduser(path))
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path} is over {MOST_BYTES / 1e6:g} MB, the limit for a job file. If it holds a DF "
+            "or stars, give it as disc.file or disc.catalogue."
+        )
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", data.decode(encoding_of(data), "replace").rstrip("\x1a"))
     for number, line in enumerate(lines, 1):
         if UNDECODED in TOKEN.sub(lambda match: "" if match[0][:1] == "#" else match[0], line):
             raise InputError(
@@ -31,40 +52,73 @@ def read_toml(path: Path) -> dict[str, Any]:
                 "Save the file as UTF-8."
             )
     try:
-        tables = normalised(_parse(lines))
+        return _settled(normalised(_parse(lines)), path.parent)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
-    _anchor_files(tables, path.parent)
-    return tables
 
 
 def _parse(lines: list[str]) -> dict[str, Any]:
     """TOML, except that values such as 4d6, .5, True and 0.4 pc need no quotes."""
-    mended, causes = list(lines), dict[int, str]()
-    while True:
+    if any(LONG_KEY.match(re.sub(STRING, "", line)) for line in lines if re.search(r"[=\]]", line)):
+        raise InputError(TOO_DEEP)
+    for attempt in lines, map(_mended, lines):
         try:
-            return tomllib.loads("\n".join(mended))
-        except tomllib.TOMLDecodeError as error:
-            cause, _, place = str(error).rpartition(" (at ")
-            found = re.match(r"line (\d+)", place)
-            index = int(found[1]) - 1 if found else len(lines) - 1
-        if index in causes:
-            hint = ". Write decimals with a point." if DECIMAL_COMMA.search(lines[index]) else ""
-            raise InputError(f"line {index + 1}: {causes[index]}: {lines[index].strip()!r}{hint}")
-        causes[index] = cause
-        if not lines[index].lstrip().startswith("["):
-            mended[index] = TOKEN.sub(lambda m: f"{m[1]}'{m[2]}'" if m[2] else m[0], lines[index])
+            return tomllib.loads("\n".join(attempt))
+        except RecursionError:
+            raise InputError(TOO_DEEP) from None
+        except ValueError as error:
+            cause, place = re.split(r" \(at (?=line|end)|$", str(error), maxsplit=1)
+    found = re.match(r"line (\d+)", place)
+    number = int(found[1]) if found else len(lines)
+    line = lines[number - 1].strip()
+    hint = next((f". {hint}" for slip, hint in HINTS.items() if re.search(slip, line[:200])), "")
+    raise InputError(f"line {number}: {cause}: {shortened(line)}{hint}")
 
 
-def normalised(value: Any) -> Any:
+def _mended(line: str) -> str:
+    """With straight quotes round each value that TOML does not know. Quoted text stays as typed."""
+    line = re.sub(
+        f"{STRING}|{CURLY}", lambda m: f"'{m[m.lastindex]}'" if m.lastindex else m[0], line
+    )
+    line = re.sub(f"""{STRING}|([^"']+)""", lambda m: plain(m[0]) if m[1] else m[0], line)
+    if line.lstrip().startswith("["):
+        return line
+    return TOKEN.sub(lambda m: f"{m[1]}'{m[2]}'" if m[2] and not _is_toml(m[2]) else m[0], line)
+
+
+def _is_toml(value: str) -> bool:
+    try:
+        return bool(tomllib.loads(f"value = {value}"))
+    except ValueError:
+        return False
+
+
+def _settled(value: Any, folder: Path, key: str = "") -> Any:
+    """With files found from the job's folder, and all other text in its plain spelling."""
+    if isinstance(value, dict):
+        return {name: _settled(item, folder, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_settled(item, folder) for item in value]
+    if not isinstance(value, str):
+        return value
+    if key not in FILE_KEYS:
+        return plain(value)
+    typed, tidied = (folder / os.path.expanduser(name) for name in (value, plain(value)))
+    return tidied if os.path.exists(tidied) and not os.path.exists(typed) else typed
+
+
+def normalised(value: Any, depth: int = 0) -> Any:
     """A copy with keys in lower case. Tables that differ only by case become one."""
+    if depth > DEEPEST:
+        raise InputError(TOO_DEEP)
     if isinstance(value, list | tuple):
-        return [normalised(item) for item in value]
+        return [normalised(item, depth + 1) for item in value]
     if not isinstance(value, Mapping):
         return value
     result: dict[str, Any] = {}
     for given, item in value.items():
-        _merge(result, _key(str(given)), normalised(item))
+        name = _key(str(given))
+        _merge(result, name, item if name == "catalogue" else normalised(item, depth + 1))
     return result
 
 
@@ -82,22 +136,12 @@ def _merge(table: dict[str, Any], name: str, item: Any) -> None:
         raise InputError(f"{name}: given twice, in different letter case")
 
 
-def _anchor_files(value: Any, folder: Path) -> None:
-    if isinstance(value, dict):
-        if isinstance(value.get("file"), str) and not value["file"].startswith("~"):
-            value["file"] = folder / value["file"]
-        value = list(value.values())
-    if isinstance(value, list):
-        for item in value:
-            _anchor_files(item, folder)
-
-
 def setting_from_text(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where VALUE is TOML or else plain text."""
     name, equals, value = text.partition("=")
     if not equals or not name.strip():
         raise InputError(f"--set {text!r}: write KEY=VALUE, such as grid.n=60")
-    if re.search(r"\.(name|file)\s*$", name) and not value.startswith(("'", '"')):
+    if re.search(r"\.(name|file|catalogue)\s*$", name) and not value.startswith(("'", '"')):
         return name, value
     try:
         return name, _parse([f"value = {value}"])["value"]
@@ -120,5 +164,6 @@ def apply_setting(tables: dict[str, Any], name: str, value: Any) -> None:
         raise InputError(
             f"{name}: no such key. Populations count from 0, as in disc.populations.0.star_mass."
         )
-    place.pop(EXCLUSIVE.get(last, last), None)
-    place[last] = normalised(value)
+    for rival in next((keys for keys in EXCLUSIVE if last in keys), ()):
+        place.pop(rival, None)
+    place |= normalised({last: value})

@@ -3,14 +3,16 @@
 import codecs
 import re
 import unicodedata
-from pathlib import Path
-
-from hpcwire.errors import InputError
 
 # Stands for a byte that is not UTF-8. Which code page it is from cannot be known, so it is
 # harmless in a comment or a title and an error in a value.
 UNDECODED = "\ufffd"
-NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?")
+MANTISSA = r"[+-]?(?:\d++\.?\d*+|\.\d++)"
+# Besides 4e6: Fortran's 4d6, Mathematica's 4*^6, and 4x10^6.
+EXPONENT = r"[eEdD]|\*\^| ?[x*\u00d7] ?10(?:\^|\*\*)"
+NUMBER = re.compile(rf"({MANTISSA})(?:(?:{EXPONENT})([+-]?\d+))?")
+# Fortran drops the letter from an exponent of three digits, as in 1.5-100.
+BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,23 +22,25 @@ MARKS = (
 LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None})
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+def encoding_of(start: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, from a file's first bytes."""
+    marked = next((name for mark, name in MARKS if start.startswith(mark)), None)
+    if marked is None and 0 in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return marked or "utf-8-sig"
 
 
-def lines_from_bytes(data: bytes) -> list[str]:
-    """Decode UTF-8, UTF-16 or UTF-32, with any line ending."""
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = unicodedata.normalize("NFC", data.decode(encoding, "replace")).translate(LOOKALIKES)
-    return re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+def plain(text: str) -> str:
+    """With one spelling for characters that look alike."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(LOOKALIKES)
 
 
 def number_from_text(text: str) -> float | None:
-    """The value of `4e6`, `4E6` or Fortran's `4d6`; None for anything else."""
-    text = text.strip()
-    return float(re.sub("[dD]", "e", text)) if NUMBER.fullmatch(text) else None
+    """None unless the whole text is a number."""
+    match = NUMBER.fullmatch(text.strip()) or BARE_EXPONENT.fullmatch(text.strip())
+    return float(f"{match[1]}e{match[2] or 0}") if match else None
+
+
+def shortened(text: str) -> str:
+    """Quoted, for a message."""
+    return repr(text if len(text) <= 120 else text[:117] + "...")

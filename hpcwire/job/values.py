@@ -1,7 +1,6 @@
 """The kinds of value in a job: numbers, with or without units, and words."""
 
 import numbers
-import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -11,48 +10,48 @@ from pydantic import BeforeValidator, Field
 
 from hpcwire.errors import InputError
 from hpcwire.job.text import NUMBER, number_from_text
-
-MASS, LENGTH, TIME, ACTION = "solMass", "mpc", "kyr", "mpc2 / kyr"
-
-
-def unit_factor(unit: object, target: str) -> float:
-    """What a number in `unit` is multiplied by to be in `target`."""
-    from astropy import units  # slow to import, and most jobs have bare numbers
-
-    try:
-        parsed = units.Unit(unit)
-    except (ValueError, TypeError) as error:
-        hint = re.search(r"Did you mean [^?]*\?", str(error))
-        raise ValueError(f"{unit!r} is not a unit. {hint[0] if hint else ''}".strip()) from None
-    if not parsed.is_equivalent(target):
-        raise ValueError(f"{str(unit)!r} has the wrong dimension: it must convert to {target}")
-    return float(parsed.to(target))
+from hpcwire.job.units import ACTION, LENGTH, MASS, PURE, TIME, converted
 
 
 @dataclass(frozen=True)
 class Number:
     """Reads a finite number, given bare, as text or as an astropy quantity."""
 
-    unit: str | None = None
+    unit: str = PURE
+    advice: str = ""  # for one who gives a unit where none belongs
 
-    def __call__(self, value: Any) -> float:
-        given, unit = value, None
-        if isinstance(value, str) and (match := NUMBER.match(value.strip())):
-            value, unit = number_from_text(match[0]), value.strip()[match.end() :].strip() or None
-            if unit and not unit[0].isalpha():
-                raise ValueError(f"{given!r} is not a number; write it like 1234.5")
-        elif hasattr(value, "unit") and hasattr(value, "value"):
-            value, unit = value.value, value.unit
-        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+    def __call__(self, given: Any) -> float:
+        value, unit = _value_and_unit(given)
+        if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(f"must be a number, not {given!r}")
-        if unit is not None and self.unit is None:
-            raise ValueError(f"must be a plain number with no unit, not {given!r}")
-        if value != value or not -1e100 < value < 1e100:
+        if not abs(value) < 1e100:
             raise ValueError(f"must be finite and under 1e100, not {given!r}")
-        if unit is None or self.unit is None:
+        if unit is None:
             return float(value)
-        # Rounded, so that "0.4 pc" is exactly 400 and resumes a run that said 400.
-        return float(f"{float(value) * unit_factor(unit, self.unit):.15g}")
+        try:
+            # Rounded, so that "0.4 pc" is exactly 400 and resumes a run that said 400.
+            return float(f"{converted(float(value), unit, self.unit):.15g}")
+        except ValueError:
+            if self.unit != PURE:
+                raise
+            problem = f"must be a plain number with no unit, not {given!r}. {self.advice}"
+            raise ValueError(problem.rstrip(". ")) from None
+
+
+def _value_and_unit(given: Any) -> tuple[Any, Any]:
+    if isinstance(given, str) and (match := NUMBER.match(text := given.strip())):
+        unit = text[match.end() :].strip()
+        if unit and not unit[0].isalpha():
+            raise ValueError(f"{given!r} is not a number; write it like 1234.5 or 4e6")
+        return number_from_text(match[0]), unit or None
+    if isinstance(given, np.ndarray | np.generic) and given.ndim == 0:
+        if np.any(getattr(given, "mask", False)):
+            raise ValueError("must be a number, but is masked")
+        value = np.asarray(given)[()]
+        # By way of its digits, so that float32(0.2) is 0.2.
+        value = float(str(value)) if isinstance(value, np.floating) else np.asarray(given).item()
+        return value, getattr(given, "unit", None)
+    return given, None
 
 
 def number_in(name: str, value: Any, unit: str) -> float:
@@ -65,15 +64,43 @@ def number_in(name: str, value: Any, unit: str) -> float:
         raise InputError(f"{name}: {error}") from None
 
 
+def fraction_in(name: str, value: Any) -> float:
+    """A function's argument from 0 to 1."""
+    try:
+        if 0 <= (number := Number()(value)) <= 1:
+            return number
+        raise ValueError(f"must be from 0 to 1, not {value!r}")
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def array_in(name: str, values: Any, unit: str) -> NDArray[np.float64]:
     """A function's array argument, in working units."""
     try:
-        array = np.asarray(values, float)
-        if not np.isfinite(array).all():
-            raise ValueError("must be finite")
-        return array * (unit_factor(values.unit, unit) if getattr(values, "unit", None) else 1)
+        if not np.isfinite(array := floats(values, unit)).all():
+            raise ValueError("must be finite, with nothing masked")
+        return array
     except (ValueError, TypeError) as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def floats(values: Any, unit: str) -> NDArray[np.float64]:
+    """A new array in `unit`, with NaN where masked. Each item of a list may have its own unit."""
+    if isinstance(values, list | tuple) and not all(type(v) in (int, float) for v in values):
+        return np.array([floats(item, unit) for item in values])
+    array = unmasked(values)
+    own = getattr(values, "unit", None)
+    return array if own is None else np.asarray(converted(array, own, unit))
+
+
+def unmasked(values: Any) -> NDArray[np.float64]:
+    """A new array of the bare numbers, with NaN where masked."""
+    if np.iscomplexobj(values):
+        raise ValueError("must be real, not complex")
+    array, mask = np.array(values, float), getattr(values, "mask", None)
+    if isinstance(mask, np.ndarray | np.bool_):
+        array[mask] = np.nan
+    return array
 
 
 def _whole(value: Any) -> int:
@@ -107,6 +134,12 @@ Switch = Annotated[bool, BeforeValidator(_switch)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(lt=2**63)]
 Real = Annotated[float, BeforeValidator(Number())]
 Positive = Annotated[Real, Field(gt=0)]
+Tau = Annotated[
+    float, BeforeValidator(Number(advice="Give a duration with a unit as `time`")), Field(gt=0)
+]
+Dispersion = Annotated[
+    float, BeforeValidator(Number(advice="It is the ratio of sigma_r to v_c")), Field(gt=0)
+]
 Mass = Annotated[float, BeforeValidator(Number(MASS)), Field(gt=0)]
 Length = Annotated[float, BeforeValidator(Number(LENGTH)), Field(gt=0)]
 Time = Annotated[float, BeforeValidator(Number(TIME)), Field(gt=0)]

@@ -46,6 +46,16 @@ def saved(tmp_path, data):
         "\n".join(["L,I,F", *ROWS[::-1], ROWS[3], "80000,70000,"]),
         "\n".join(["note,F,I,L", *("x," + ",".join(row.split(",")[::-1]) for row in ROWS)]),
         CLEAN.replace("L,I,F", "L [mpc2/kyr],I (mpc2 / kyr),F"),
+        CLEAN.replace("L,I,F", "L,I,F(L,I)\nmpc^2/kyr,mpc^2/kyr,(mpc^2/kyr)^-2"),
+        CLEAN.replace("L,I,F", "L,I,F [-]\n# 1,2,3"),
+        CLEAN.replace("L,I,F", "# L I F\n# F is the DF at each L and I"),
+        CLEAN.replace(",", " ").replace("L I F", "# L, I, F"),
+        CLEAN.replace(",", " ").replace("L I F", "% columns: L\tI\tF(L, I)"),
+        CLEAN.replace("e-", "*^-"),
+        CLEAN + "80000,70000,1.5-100",
+        "\n".join([",L,I,F", *(f"{n},{row}" for n, row in enumerate(ROWS))]),
+        "\n".join(['"L","I","F"', *(f'"{n}",{row}' for n, row in enumerate(ROWS, 1))]),
+        "\n".join(["L,J_r,F", *(f"{l},{j},{f}" for l, j, f in zip(L, JR, F, strict=True))]),
     ],
 )
 def test_text_variants(tmp_path, variant):
@@ -60,6 +70,31 @@ def test_ecsv_in_a_and_e_with_units(tmp_path):
     assert_reads(tmp_path / "df.ecsv")
 
 
+def test_units_typed_in_headings(tmp_path):
+    unit = 1022.712165  # pc km/s
+    rows = (f"{l / unit} {i / unit} {f * unit**2}" for l, i, f in zip(L, I, F, strict=True))
+    text = "\n".join(["# L [pc km/s] I (pc km s^-1) F (pc km/s)^-2", *rows])
+    assert_reads(saved(tmp_path, text), rel=1e-8)
+
+
+def test_rows_with_no_F_are_left_out_and_counted(tmp_path):
+    path = saved(tmp_path, CLEAN + "70000,99000,nan\n71000,99000,\n")
+    assert_reads(path)
+    (note,) = read_samples(path, GM, normalise=False).notes
+    assert note.endswith("rows with no F are left out: 2, from line 22 on")
+
+
+def test_axes_are_matched_by_length_and_a_square_is_reported(tmp_path):
+    axes, values = {"L": L[::4], "Jr": JR[:4]}, F.reshape(5, 4)
+    for arranged in values, values.T:
+        np.savez(tmp_path / "df.npz", **axes, F=arranged)
+        assert_reads(tmp_path / "df.npz")
+    np.savez(tmp_path / "df.npz", L=L[:16:4], Jr=JR[:4], F=values[:4])
+    square = read_samples(tmp_path / "df.npz", GM, normalise=False)
+    assert square.F.tolist() == F[:16].tolist()
+    assert "taken to be F[L, Jr]" in square.notes[0]
+
+
 def test_hdf5(tmp_path):
     with h5py.File(tmp_path / "arrays.h5", "w") as file:
         file["L"], file["I"], file["df"] = (values.reshape(5, 4) for values in (L, I, F))
@@ -71,19 +106,19 @@ def test_hdf5(tmp_path):
 @pytest.mark.parametrize(
     ("variant", "message"),
     [
-        ("\n".join(ROWS), "no columns named l, i, f or a, e, f"),
+        ("\n".join(ROWS), "a header must name them, but the first line is '70000.5,"),
         ("", "no columns named"),
         ("L,I,F\n", "at least 16 rows"),
         (CLEAN.replace(ROWS[2], "70000.5,x,1"), "line 4: 'x' is not a number"),
         (CLEAN.replace(ROWS[2], "70000,5,75001,0,1"), "line 4: 5 fields under 3 headings"),
         (CLEAN.replace(ROWS[2], '"70,000",75001,1'), "line 4: the comma in '70,000' may mark"),
         (CLEAN.replace(ROWS[2], "70000,75001,-1"), "line 4: F must be a number, and not negative"),
-        (CLEAN.replace(ROWS[2], "70000,75001,"), "line 4: F must be a number"),
+        (CLEAN.replace(ROWS[2], "70000,75001,inf"), "line 4: F must be a number"),
         (CLEAN.replace(ROWS[2], "-70000,75001,1"), "line 4: L must be a positive number"),
         (CLEAN.replace(ROWS[2], "#N/A,75001,1"), "line 4: '#N/A' is not a number"),
         (CLEAN.replace(ROWS[0], "#DIV/0!,75001,1"), "line 2: '#DIV/0!' is not a number"),
         (CLEAN + "70000.5,70000.5,9", "line 22: an earlier row gives another F"),
-        (CLEAN.replace("L,I", "L [kg],I"), "column l: 'kg' has the wrong dimension"),
+        (CLEAN.replace("L,I", "L [kg],I"), "column L: 'kg' has the wrong dimension"),
         (CLEAN.replace("L,I", "L [pc km/s],I [pc km/s]"), "L has a unit and F has none"),
         (CLEAN.replace("L,I", "a,e"), "line 2: e must be at least 0 and under 1"),
         ("# %ECSV 1.0\n# nonsense: [\n" + CLEAN, "df.txt: "),

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hpcwire import InputError, Job
 from hpcwire.job.reading import setting_from_text
@@ -41,6 +43,8 @@ def read(tmp_path, data):
         CLEAN.replace("false", "False"),
         CLEAN.replace('"exact"', "exact  # a comment"),
         *(CLEAN.replace("3e6", text) for text in ("3E6", "3d6", "3.D+06", '"3e6"', "3e6 Msun")),
+        *(CLEAN.replace("3e6", text) for text in ("3x10^6", '"3e6 Msol"', "3*^6 solar masses")),
+        CLEAN.replace('"exact"', "\u201cexact\u201d"),
         CLEAN.replace("0.25", ".25"),
         *(CLEAN.replace("= 20", f"= {text}") for text in ("20.0", '"20"', "020", "2e1")),
         CLEAN.replace("[2, 30]", "[2d0,\n  3d1]"),
@@ -59,6 +63,13 @@ def test_variants_read_as_the_clean_file(tmp_path, variant):
     [
         (CLEAN.replace("0.25", "0,25"), "line 7: .*Write decimals with a point"),
         (CLEAN.replace("A, b", "é").encode("cp1252"), "line 10: .*code page"),
+        (CLEAN.replace("3e6", "3,000,000"), "line 3: .*no thousands separator"),
+        ('[disc]\nfile = "C:\\data.csv"', "line 2: .*single quotes"),
+        pytest.param("a = " + "[" * 5000 + "]" * 5000, "nested more than", id="lists"),
+        pytest.param("a = " + "{a = " * 30 + "1" + "}" * 30, "nested more than", id="tables"),
+        pytest.param("[" + "a." * 100_000 + "a]", "nested more than", id="dots"),
+        pytest.param("[grid]\nn = " + "9" * 5000, "grid.n: must be finite", id="digits"),
+        pytest.param("L,I,F\n" + "1,2,3\n" * 200_000, "over 1 MB, the limit", id="table"),
         ("My job\n" + CLEAN, "line 1: "),
         (CLEAN + "STAR_MASSES = [1]", "star_masses: given twice"),
         (CLEAN + "seed = [1", "line 20: "),
@@ -71,6 +82,35 @@ def test_ambiguous_files_name_the_line(tmp_path, variant, message):
 
 def test_a_df_file_is_found_beside_the_job(tmp_path):
     assert read(tmp_path, '[disc]\nfile = "df.csv"')["disc"]["file"] == str(tmp_path / "df.csv")
+
+
+@pytest.mark.parametrize("name", ["donne\u0301es.csv", "a\u00a0b\u2212c.csv"])
+def test_a_file_name_reaches_the_disk_as_typed(tmp_path, name):
+    found = read(tmp_path, f'[disc]\nradius = .4 pc\nfile = "{name}"')["disc"]["file"]
+    assert found == str(tmp_path / name)
+
+
+def test_a_file_is_found_if_only_its_accents_are_spelt_otherwise(tmp_path):
+    (tmp_path / "donn\u00e9es.csv").touch()
+    found = read(tmp_path, '[disc]\nfile = "donne\u0301es.csv"')["disc"]["file"]
+    assert found == str(tmp_path / "donn\u00e9es.csv")
+
+
+def test_a_path_needs_no_quotes(tmp_path):
+    assert read(tmp_path, "[disc]\nfile = /data/df.csv")["disc"]["file"] == "/data/df.csv"
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(0, len(CLEAN)), st.integers(0, 8), st.text("[]{}=.,\"'#\\\n -e1\u201c", max_size=6)
+)
+def test_any_slip_is_read_or_refused_plainly(tmp_path_factory, start, length, slip):
+    text = CLEAN[:start] + slip + CLEAN[start + length :]
+    try:
+        outcome = "black_hole" in read(tmp_path_factory.getbasetemp(), text)
+    except InputError as error:
+        outcome = "\n" not in str(error)
+    assert outcome
 
 
 def test_settings_from_the_command_line():

@@ -1,0 +1,93 @@
+"""A user's list of stars, from a file or from Python, checked and in working units."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwire.job.columns import LABEL, Columns, Wanted, from_arrays
+from hpcwire.job.units import ACTION, LENGTH, MASS, PURE, SPEED
+
+CATALOGUE = Wanted(
+    "catalogue",
+    choices=(("a", "e"), ("x", "y", "vx", "vy"), ("L", "I"), ("L", "Jr")),
+    optional=("z", "vz", "mass", LABEL),
+    most_rows=2 * 10**7,
+    most_bytes=5 * 10**9,
+)
+UNITS = (
+    {"a": LENGTH, "e": PURE, "mass": MASS, LABEL: PURE}
+    | dict.fromkeys(("L", "I", "Jr"), ACTION)
+    | dict.fromkeys(("x", "y", "z"), LENGTH)
+    | dict.fromkeys(("vx", "vy", "vz"), SPEED)
+)
+PHASE_SPACE = ("x", "y", "z", "vx", "vy", "vz")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StarTable:
+    """A copy of a table given from Python. It pickles without astropy."""
+
+    columns: Columns
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, StarTable) and self._contents() == other._contents()
+
+    def __hash__(self) -> int:
+        return hash(self._contents())
+
+    def __repr__(self) -> str:
+        return f"<stars with {', '.join(self.columns.values)}>"
+
+    def _contents(self) -> tuple[Any, ...]:
+        arrays = ((name, array.tobytes()) for name, array in self.columns.values.items())
+        return self.columns.labels, *arrays
+
+
+def star_table(table: Any) -> StarTable:
+    """From an astropy Table, a dict of arrays, a data frame or a structured array."""
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        table = {name: table[name] for name in table.dtype.names}
+    if not hasattr(table, "keys"):
+        kind = type(table).__name__
+        raise ValueError(f"must be a file's name, an astropy Table or a dict of arrays, not {kind}")
+    return StarTable(_checked(from_arrays([table], CATALOGUE)))
+
+
+def read_stars(path: Path) -> Columns:
+    from hpcwire.job.formats.files import blamed_on, read_columns  # imports astropy
+
+    columns = read_columns(path, CATALOGUE)
+    with blamed_on(path):
+        return _checked(columns)
+
+
+def _checked(columns: Columns) -> Columns:
+    """Rows that no star can have are errors. Those of stars that are not the disc's are kept."""
+    names = list(columns.values)
+    if "x" not in names:
+        names = [name for name in names if name not in PHASE_SPACE]
+    elif ("z" in names) != ("vz" in names):
+        raise ValueError("has one of z and vz; give both, or neither for a flat disc")
+    else:
+        columns.require_alike({name: UNITS[name] for name in names if name in PHASE_SPACE})
+    if "mass" in names and _is_mean_anomaly(columns):
+        raise ValueError(
+            "column M may be the mass or the mean anomaly. Name it mass, or mean_anomaly."
+        )
+
+    values = {name: columns.in_unit(name, UNITS[name]) for name in names}
+    for name in "e", "mass", "Jr":
+        if name in values:
+            columns.require(~(values[name] < 0), f"{name} must not be negative")
+    if "I" in values:
+        too_low = values["I"] < np.abs(values["L"]) * (1 - 1e-3)  # beyond any rounding
+        columns.require(~too_low, "I must be at least abs(L); it is sqrt(G M_bh a)")
+    return Columns(values, {}, columns.labels, columns.lines)
+
+
+def _is_mean_anomaly(columns: Columns) -> bool:
+    """Orbital elements are often headed a, e, i, Omega, omega, M."""
+    among_elements = "a" in columns.headings and columns.headings["a"].typed == "a"
+    return among_elements and columns.headings["mass"].typed == "M" and not columns.has_unit("mass")

@@ -1,0 +1,1 @@
+"""Internal: the formats of file in which users bring their tables."""

@@ -1,0 +1,140 @@
+"""A penalised fit of exp(linear model) to counts, with the penalties' weights chosen by the data.
+
+The weights maximise the Laplace approximation to the marginal likelihood, by the iteration of Wood
+& Fasiolo (2017, Biometrics 73, 1071).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from hpcwire.numerics.compiled import Array
+
+RIDGE = 1e-6  # a prior too wide to matter, which keeps every matrix invertible
+WEIGHTS = (1e-4, 1e8)  # the range of a penalty's weight: from no effect to full effect
+# A prior of weight^CAUTION: a feature must stand out by some 2.5 sigma before it is followed. With
+# ten penalties and none, one fit in three followed the noise somewhere.
+CAUTION = 0.25
+ROUNDS = 60
+SETTLED = 0.01  # the gain in log likelihood from another round, when it is no longer worth one
+
+
+@dataclass(frozen=True)
+class Design:
+    """The model sum_j (across[j] @ coefficients[j])[x] along[j, x, y], on cells [x, y]."""
+
+    across: list[Array]
+    along: Array
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.hstack(self.across)
+
+    @property
+    def _sizes(self) -> list[int]:
+        return [basis.shape[1] for basis in self.across]
+
+    @cached_property
+    def _terms(self) -> Array:
+        """Which term each coefficient belongs to."""
+        return np.repeat(np.arange(len(self.across)), self._sizes)
+
+    def merged(self) -> "Design":
+        """The same model as one term, which is faster. There must be one cell along y."""
+        return Design([self._columns * self.along[self._terms, :, 0].T], self.along[:1] ** 0)
+
+    def __call__(self, coefficients: Array) -> Array:
+        factors = [basis @ coefficients[self._terms == j] for j, basis in enumerate(self.across)]
+        return np.einsum("jx,jxy->xy", factors, self.along)
+
+    def gradient(self, residuals: Array) -> Array:
+        sums = np.einsum("jxy,xy->xj", self.along, residuals)
+        return (self._columns * sums.repeat(self._sizes, axis=1)).sum(axis=0)
+
+    def information(self, weights: Array) -> Array:
+        along = self.along.transpose(1, 0, 2)
+        sums = (along * weights[:, None]) @ along.transpose(0, 2, 1)
+        return np.vstack(
+            [
+                basis.T @ (self._columns * sums[:, j].repeat(self._sizes, axis=1))
+                for j, basis in enumerate(self.across)
+            ]
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The data's mean is exposure * exp(design(coefficients)), and their variance that * grain."""
+
+    design: Design
+    exposure: Array
+    coefficients: Array
+    grain: float
+    penalty: Array
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.exposure * np.exp(np.minimum(self.design(self.coefficients), 300))
+
+    @property
+    def freedom(self) -> float:
+        """The effective number of coefficients."""
+        return len(self.penalty) - float(np.vdot(self._covariance, self.penalty))
+
+    def to(self, data: Array) -> Self:
+        """Fitted to these data, by Newton's method, with the penalty as it is."""
+        fit = self
+        for _ in range(200):
+            mean = fit.mean
+            slope = self.design.gradient(data - mean) / self.grain - self.penalty @ fit.coefficients
+            step = cho_solve(fit._curvature(), slope)
+            if step @ slope < 1e-4:
+                return replace(fit, coefficients=fit.coefficients + step)
+            cost = fit._cost(data)
+            trials = (replace(fit, coefficients=fit.coefficients + step / 2**n) for n in range(40))
+            if (better := next((t for t in trials if t._cost(data) < cost), None)) is None:
+                break
+            fit = better
+        return fit
+
+    def tuned(self, data: Array, penalties: Array, *, grain_known: bool) -> Self:
+        """With the best weighted sum of these penalties. An unknown grain starts as its least."""
+        fit, weights = self, np.full(len(penalties), 100.0)
+        if not grain_known:
+            fit = replace(fit, grain=max(self.grain, 0.01 * data.max()))
+        for _ in range(ROUNDS):
+            penalty = np.tensordot(weights, penalties, 1) + RIDGE * np.eye(penalties.shape[1])
+            fit = replace(fit, penalty=penalty).to(data)
+            allowed = np.tensordot(penalties, np.linalg.inv(penalty) - fit._covariance, 2)
+            allowed += 2 * CAUTION / weights
+            used = penalties @ fit.coefficients @ fit.coefficients
+            ratios = np.maximum(allowed, 1e-30) / np.maximum(used, 1e-30)
+            changed = np.clip(weights * np.clip(ratios, 0.1, 10), *WEIGHTS)
+            gain = 0.5 * np.abs(weights * (allowed - used) * np.log(changed / weights)).sum()
+            if not grain_known:
+                grain = max(fit._scatter(data), 0.1 * fit.grain, self.grain)
+                gain += abs(np.log(grain / fit.grain))
+                fit = replace(fit, grain=grain)
+            if gain < SETTLED:
+                break
+            weights = changed
+        return fit
+
+    def _scatter(self, data: Array) -> float:
+        cells, mean = np.count_nonzero(data), self.mean
+        return ((data - mean) ** 2).sum() / mean.sum() * cells / max(cells - self.freedom, 1)
+
+    def _cost(self, data: Array) -> float:
+        misfit = self.mean.sum() - np.vdot(data, self.design(self.coefficients))
+        return misfit / self.grain + 0.5 * self.coefficients @ self.penalty @ self.coefficients
+
+    def _curvature(self) -> tuple[Array, bool]:
+        matrix = self.design.information(self.mean / self.grain) + self.penalty
+        return cho_factor(matrix + 1e-13 * np.diag(np.diag(matrix)))  # against round-off
+
+    @cached_property
+    def _covariance(self) -> Array:
+        return cho_solve(self._curvature(), np.eye(len(self.penalty)))

@@ -1,0 +1,12 @@
+#!/bin/bash
+# Runs the quick tests with the lowest version of every requirement that setup.cfg admits.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+sed -nE 's/^(    |mpich = )([a-z0-9-]+)>=([0-9.]+)$/\2==\3/p' setup.cfg | tee "$work/lowest.txt"
+"${PYTHON:-python3}" -m venv "$work/venv"
+export PATH="$work/venv/bin:$PATH"
+pip install --quiet --only-binary :all: --constraint "$work/lowest.txt" --editable '.[mpich,test]'
+pytest -q -p no:cacheprovider -m "not slow" "$@"

@@ -1,0 +1,104 @@
+"""The fit to stars, against the DFs from which they were drawn."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from stars import RING, WIDE, drawn, elements, motion
+from support import GM
+
+from hpcwire.physics.models.orbits import actions_from_elements, actions_from_motion
+from hpcwire.physics.models.sampled import Census, SampledDisc, domain_round, frame_round, strays
+
+
+def fitted(L, I, mass=1.0):
+    return SampledDisc(Census.of(frame_round(L, I), L, I, mass + 0 * L), domain_round(L, I))
+
+
+def errors(df, true):
+    """The rms errors of F and of dF/dL over their rms, in the true disc's own domain."""
+    box = true.domain(2, 3)
+    L, Jr = np.meshgrid(np.geomspace(box.L_min, box.L_max, 60), np.linspace(0, box.Jr_max, 20))
+    ours, theirs = ([f(L, L + Jr), box.slope(f, L, L + Jr)] for f in (df, true))
+    return np.linalg.norm(np.subtract(ours, theirs), axis=(1, 2)) / np.linalg.norm(
+        theirs, axis=(1, 2)
+    )
+
+
+@pytest.mark.parametrize("disc", [RING, WIDE], ids=["ring", "wide"])
+def test_the_fit_and_its_slope_converge(disc):
+    few, many = (errors(fitted(*drawn(disc, count, seed=0)), disc) for count in (3000, 300_000))
+    assert (few < 0.15).all()
+    assert (many < 0.02).all()
+
+
+def test_the_circular_edge_has_no_bias():
+    L = np.sqrt(GM * np.array([340.0, 400, 460]))
+    fits = [fitted(*drawn(RING, 20_000, seed))(L, L) / RING(L, L) for seed in range(6)]
+    assert np.mean(fits, axis=0) == pytest.approx(1, abs=0.025)
+
+
+def test_a_disc_that_is_not_quasi_isothermal():
+    """Two rings, one of them with no circular orbits: F rises from the edge as (I - L)^2."""
+    random = np.random.default_rng(0)
+    L = random.normal([[70e3], [90e3]], 3e3, (2, 100_000))
+    Jr = random.gamma([[1], [3]], 1e3, L.shape)
+
+    def true(L, I):
+        inner, outer = (np.exp(-0.5 * ((L - centre) / 3e3) ** 2) for centre in (70e3, 90e3))
+        u = (I - L) / 1e3
+        return (inner + outer * u**2 / 2) * np.exp(-u) / (2 * 3e6 * (2 * np.pi) ** 2.5)
+
+    true.domain = RING.domain
+    assert (errors(fitted(L.ravel(), (L + Jr).ravel()), true) < [0.03, 0.08]).all()
+
+
+def test_resampling_gives_the_standard_error_of_a_weighted_mean():
+    L, I = drawn(RING, 2000, seed=2)
+    random = np.random.default_rng(0)
+    mass = random.lognormal(0, 0.7, len(L))
+    disc, share = fitted(L, I, mass), mass / mass.sum()
+
+    def mean_Jr(df):
+        return disc.extent.integrate(lambda L, I: (I - L) * df(L, I))
+
+    means = [mean_Jr(disc.resampled(random)) for _ in range(30)]
+    assert mean_Jr(disc) == pytest.approx(share @ (I - L), rel=0.01)
+    assert np.std(means) == pytest.approx(np.std(I - L) * np.linalg.norm(share), rel=0.35)
+
+
+@settings(max_examples=8)
+@given(
+    count=st.integers(50, 400),
+    spread=st.sampled_from([0.01, 0.3, 3]),
+    hottest=st.sampled_from([0.01, 0.3, 0.99]),
+    decimals=st.sampled_from([3, 8]),
+)
+def test_any_stars_give_a_df_of_unit_mass(count, spread, hottest, decimals):
+    random = np.random.default_rng(count)
+    a, e = 400 * np.exp(spread * random.random(count)), hottest * random.random(count) ** 0.5
+    L, I = actions_from_elements(a.round(decimals), e.round(decimals), GM)
+    disc = fitted(L, I)
+    assert (disc(L, I) > 0).all()
+    assert disc.extent.integrate(disc) == pytest.approx(1, abs=0.01)
+
+
+def test_only_true_outliers_are_strays():
+    L, I = drawn(WIDE, 3000, seed=0)
+    far = strays(np.r_[L, 10, 1e8, 1e5], np.r_[I, 11, 1e8, 1e6])
+    assert np.flatnonzero(far).tolist() == [3000, 3001, 3002]
+
+
+def test_orbits_and_their_plane_from_positions_and_velocities():
+    stars = elements(RING, 2000, seed=0)
+    columns = np.array(list(motion(stars, tilt=(2.0, 0), inclination=0.1).values()))
+    columns[3:, :200] *= -1
+    columns[3:, -1] *= 10
+    L, I, geometry = actions_from_motion(columns[:3], columns[3:], np.ones(2000), GM)
+    true_L, true_I = drawn(RING, 2000, seed=0)
+    true_L[:200] *= -1
+    assert L[:-1] == pytest.approx(true_L[:-1], rel=1e-12)
+    assert pytest.approx(np.r_[true_I[:-1], np.nan], rel=1e-12, nan_ok=True) == I
+    assert geometry.axis == pytest.approx([0, -np.sin(2), np.cos(2)], abs=0.01)
+    assert geometry.inclination == pytest.approx(0.1, rel=0.01)
+    assert geometry.lopsidedness < 3 * geometry.by_chance < 0.03

@@ -1,0 +1,46 @@
+"""Stars drawn from the analytic discs by their definitions, with none of hpcwire's own code."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+from scipy.special import ndtr
+from support import GM
+
+from hpcwire.physics.models.discs import GaussianRing, PowerLawDisc
+
+RING = GaussianRing(GM, 400, 60, 0.2)
+WIDE = PowerLawDisc(GM, 100, 3000, 1.5, 0.15, 0.2)
+
+
+def drawn(disc, count, seed):
+    """L and I."""
+    random = np.random.default_rng(seed)
+    if isinstance(disc, GaussianRing):
+        R = random.normal(disc.radius, disc.width, count)
+        warmth = disc.dispersion**2 * R / disc.radius
+    else:
+        inner, outer = np.log([disc.inner_radius, disc.outer_radius])
+        x = np.linspace(inner - 8 * disc.taper, outer + 8 * disc.taper, 20001)
+        edges = ndtr((x - inner) / disc.taper) * ndtr((outer - x) / disc.taper)
+        within = np.cumsum(np.exp((2 - disc.slope) * x) * edges)
+        R = np.exp(np.interp(random.random(count), within / within[-1], x))
+        warmth = disc.dispersion**2
+    L = np.sqrt(GM * R)
+    return L, L * (1 + warmth * random.exponential(size=count))
+
+
+def elements(disc, count, seed):
+    L, I = drawn(disc, count, seed)
+    return {"a": I**2 / GM, "e": np.sqrt(1 - (L / I) ** 2)}
+
+
+def motion(stars, *, tilt=(0, 0), inclination=0.0, apsides=2 * np.pi, seed=0):
+    """Positions and velocities on these orbits. `apsides` is the range of their directions."""
+    a, e, random = stars["a"], stars["e"], np.random.default_rng(seed)
+    eta, node = random.uniform(0, 2 * np.pi, (2, len(a)))
+    minor, rate = a * np.sqrt(1 - e**2), np.sqrt(GM / a**3) / (1 - e * np.cos(eta))
+    position = np.c_[a * (np.cos(eta) - e), minor * np.sin(eta), 0 * a]
+    velocity = np.c_[-a * np.sin(eta), minor * np.cos(eta), 0 * a] * rate[:, None]
+    angles = np.c_[node, inclination + 0 * a, random.uniform(0, apsides, len(a)) - node]
+    turn = Rotation.from_euler("xz", tilt) * Rotation.from_euler("ZXZ", angles)
+    columns = np.hstack([turn.apply(position), turn.apply(velocity)]).T
+    return dict(zip(("x", "y", "z", "vx", "vy", "vz"), columns, strict=True))
