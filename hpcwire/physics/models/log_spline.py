@@ -1,10 +1,11 @@
 """A family of smooth, positive DFs, wide enough to fit any disc.
 
-    ln F = f_0(ln L) + f_1(ln L) u + sum_j f_j(ln L) P_j(u),    u = (I - L) / L, over its mean
+    ln F = f_0(ln K) + f_1(ln K) u + sum_j f_j(ln K) P_j(u),    u = (I - L) / (warmth K)
 
 Each f is a cubic spline, and each P a bounded polynomial. ln F is smooth in I - L right up to the
-circular edge, so nothing there is biased, and dF/dL is as smooth as F. The first two terms are any
-quasi-isothermal disc. The penalties draw a fit towards one, as far as the data let them.
+circular edge, so nothing there is biased, and dF/dL is as smooth as F. The penalties draw a fit
+towards the first two terms, as far as the data let them. With K = L those are any quasi-isothermal
+disc, and with K = I any profile in a with nearly Rayleigh's distribution in e.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 
-from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.log_linear import Design, Fit
 from hpcwire.physics.models.discs import Domain
 
@@ -24,23 +25,29 @@ INTERVALS = (64, 16, *[8] * ORDERS)
 # f_0 is smoothed by different amounts in this many stretches: an edge needs less than a plateau.
 STRETCHES = 6
 BASES = [CubicSpline(np.linspace(0, 1, n + 1), np.eye(n + 1)) for n in INTERVALS]
+FADE = 0.5 / INTERVALS[0]  # of the span of ln K; the sharpest edge that the splines could show
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The box in which a fit holds, and the disc's mean (I - L) / L."""
+    """Where a fit holds: in the box, with K between two values."""
 
     box: Domain
-    warmth: float
+    by_I: bool  # whether K is I or L
+    K_min: float
+    K_max: float
+    warmth: float  # a typical (I - L) / K
+    # Whether F fades at either end of K. An edge in I crosses the box, and must not be a jump.
+    fades: bool = False
 
-    def x(self, L: Array) -> Array:
-        return np.log(L / self.box.L_min) / np.log(self.box.L_max / self.box.L_min)
+    @property
+    def span(self) -> float:
+        return np.log(self.K_max / self.K_min)
 
-    def profiles(self, L: Array, I: Array) -> Array:
-        """What each f multiplies, along a new last axis."""
-        u = np.maximum(I - L, 0) / (self.warmth * L)
-        bounded = np.polynomial.legendre.legvander((u - 2) / (u + 2), ORDERS)
-        return np.concatenate([bounded[..., :1], u[..., None] - 1, bounded[..., 1:]], axis=-1)
+    def coordinates(self, L: Array, I: Array) -> tuple[Array, Array]:
+        """ln K, scaled to 0..1, and u."""
+        K = I if self.by_I else L
+        return np.log(K / self.K_min) / self.span, np.maximum(I - L, 0) / (self.warmth * K)
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class LogSpline:
     """Zero outside its frame's box."""
 
     frame: Frame
-    factors: CubicSpline
+    pieces: Array  # [interval, f, power]
 
     def __call__(self, L: Array, I: Array) -> Array:
         L, I = np.broadcast_arrays(L, I)
@@ -59,12 +66,17 @@ class LogSpline:
         return F
 
     def logarithm(self, L: Array, I: Array) -> Array:
-        return np.einsum("pj,pj->p", self.factors(self.frame.x(L)), self.frame.profiles(L, I))
+        x, u = self.frame.coordinates(L, I)
+        if not self.frame.fades:
+            return _evaluate(self.pieces, x, u)
+        beyond = x - np.clip(x, 0, 1)
+        fading = np.logaddexp(0, -x / FADE) + np.logaddexp(0, (x - 1) / FADE)
+        return _evaluate(self.pieces, x - beyond + FADE * np.tanh(beyond / FADE), u) - fading
 
 
 @dataclass(frozen=True)
 class SplineFit:
-    """Of exposure * F to data on cells [x, y], where L is the same along y."""
+    """Of exposure * F to data on cells [x, y], where K is the same along y."""
 
     frame: Frame
     fit: Fit
@@ -75,13 +87,15 @@ class SplineFit:
         cls, data: Array, frame: Frame, L: Array, I: Array, exposure: Array, grain: float | None
     ) -> Self:
         """The data's variance is `grain` times their mean. If None, their scatter tells it."""
-        along = np.ascontiguousarray(np.moveaxis(frame.profiles(L, I), -1, 0))
-        design = Design([basis(frame.x(L[:, 0])) for basis in BASES], along)
+        x, u = frame.coordinates(L, I)
+        along = np.zeros((len(INTERVALS), u.size))
+        _fill_profiles(u.ravel(), along)
+        design = Design([basis(x[:, 0]) for basis in BASES], along.reshape(-1, *u.shape))
+        design = design.merged() if u.shape[1] == 1 else design
         start = np.concatenate([np.full(n + 1, -float(j == 1)) for j, n in enumerate(INTERVALS)])
         scale = data.sum() / (exposure * np.exp(design(start))).sum()
         # A zero says only that F is less than the least value that the data can show.
         least = max(data[data > 0].min() * (data.min() == 0), 1e-9 * data.max())
-        design = design.merged() if L.shape[1] == 1 else design
         first = Fit(design, scale * exposure, start, grain or least, np.empty(0))
         return cls(frame, first.tuned(data, _penalties(), grain_known=grain is not None), scale)
 
@@ -91,7 +105,7 @@ class SplineFit:
         parts = np.split(fit.coefficients, np.cumsum(np.add(INTERVALS, 1))[:-1])
         values = np.column_stack([b(knots) @ part for b, part in zip(BASES, parts, strict=True)])
         values[:, 0] += np.log(self.scale)
-        return LogSpline(self.frame, CubicSpline(knots, values))
+        return LogSpline(self.frame, CubicSpline(knots, values).c.transpose(1, 2, 0).copy())
 
 
 def _penalties() -> Array:
@@ -105,3 +119,32 @@ def _penalties() -> Array:
     stretches = [np.maximum(1 - np.abs(place - n), 0) for n in range(STRETCHES)]
     higher = [sum(squares(1 + j, order, j**4) for j in range(1, ORDERS + 1)) for order in (0, 1)]
     return np.array([*(squares(0, 3, w) for w in stretches), squares(1, 1), squares(1, 2), *higher])
+
+
+@compiled
+def _profiles(u: float, out: Array) -> None:
+    """What each f multiplies: 1, u - 1, and Legendre's polynomials of (u - 2) / (u + 2)."""
+    t = (u - 2) / (u + 2)
+    out[0], out[1], before, now = 1.0, u - 1, 1.0, t
+    for n in range(1, ORDERS + 1):
+        out[1 + n] = now
+        before, now = now, ((2 * n + 1) * t * now - n * before) / (n + 1)
+
+
+@compiled
+def _fill_profiles(u: Array, out: Array) -> None:
+    for point in range(len(u)):
+        _profiles(u[point], out[:, point])
+
+
+@compiled
+def _evaluate(pieces: Array, x: Array, u: Array) -> Array:
+    total, profiles = np.zeros(len(x)), np.empty(ORDERS + 2)
+    for point in range(len(x)):
+        interval = min(max(int(x[point] * len(pieces)), 0), len(pieces) - 1)
+        h = x[point] - interval / len(pieces)
+        _profiles(u[point], profiles)
+        for j in range(ORDERS + 2):
+            c = pieces[interval, j]
+            total[point] += profiles[j] * (((c[0] * h + c[1]) * h + c[2]) * h + c[3])
+    return total

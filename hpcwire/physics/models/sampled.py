@@ -1,7 +1,6 @@
 """A disc model from a list of stars."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -25,96 +24,103 @@ def strays(L: Array, I: Array) -> Array:
     return (x < low - reach) | (x > high + reach) | (Jr > FENCE**2 * np.quantile(Jr, 0.95))
 
 
-def frame_round(L: Array, I: Array) -> Frame:
-    """Each side lies one typical gap beyond the last star, where a sharp edge is expected."""
-
-    def beyond(values: Array) -> float:
-        last = np.sort(np.partition(values, -5)[-5:])
-        return float(last[-1] + (last[-1] - last[0]) / 4)
-
-    x, Jr = np.log(L), I - L
-    if np.ptp(x) < 1e-6 or np.quantile(Jr / L, 0.9) < 1e-8:
+def box_round(L: Array, I: Array) -> Domain:
+    if min(np.ptp(np.log(L)), np.ptp(np.log(I)), 100 * np.quantile(I / L - 1, 0.9)) < 1e-6:
         raise ValueError("the stars must span a range of both a and e")
-    box = Domain(np.exp(-beyond(-x)), np.exp(beyond(x)), beyond(Jr))
-    return Frame(box, float(np.median(Jr / L) / np.log(2) or np.mean(Jr / L)))
+    return Domain(*_range(L), _beyond(I - L))
+
+
+def _range(K: Array) -> tuple[float, float]:
+    x = np.log(K)
+    return float(np.exp(-_beyond(-x))), float(np.exp(_beyond(x)))
+
+
+def _beyond(values: Array) -> float:
+    """One typical gap beyond the last star, which is where a sharp edge is to be expected."""
+    last = np.sort(np.partition(values, -5)[-5:])
+    return float(last[-1] + (last[-1] - last[0]) / 4)
 
 
 def domain_round(L: Array, I: Array) -> Domain:
     """All but the outermost few of many stars, which would stretch the grid to no purpose."""
     if len(L) * LEFT_OUT < 4:
-        return frame_round(L, I).box
+        return box_round(L, I)
     low, high = np.quantile(L, [LEFT_OUT / 4, 1 - LEFT_OUT / 4])
     return Domain(float(low), float(high), float(np.quantile(I - L, 1 - LEFT_OUT / 2)))
 
 
 @dataclass(frozen=True)
 class Census:
-    """The sums of the stars' mass, and of its square, in cells of ln L and of a stretched I - L."""
+    """The sums of the stars' shares of the mass, and of their squares, in cells that tile a box."""
 
     frame: Frame
     mass: Array
     squares: Array
 
     @classmethod
-    def of(cls, frame: Frame, L: Array, I: Array, mass: Array) -> Self:
-        y = np.log1p((I - L) / (frame.warmth * L)) / _reach(frame, L)
-        cells = np.ravel_multi_index(
-            ((CELLS[0] * frame.x(L)).astype(int), (CELLS[1] * y).astype(int)), CELLS, mode="clip"
-        )
-        sums = (np.bincount(cells, m, CELLS[0] * CELLS[1]).reshape(CELLS) for m in (mass, mass**2))
-        return cls(frame, *sums)
+    def of(cls, L: Array, I: Array, mass: Array, box: Domain, *, by_I: bool) -> Self:
+        K = I if by_I else L
+        ratios = (I - L) / K
+        warmth = float(np.median(ratios) / np.log(2) or np.mean(ratios))
+        ends = _range(I) if by_I else (box.L_min, box.L_max)
+        frame = Frame(box, by_I, *ends, warmth, fades=by_I)
+        x, u = frame.coordinates(L, I)
+        low, high = _stretched_range(frame, K)
+        y = (np.log1p(u) - low) / np.maximum(high - low, 1e-300)
+        places = (CELLS[0] * x).astype(int), (CELLS[1] * np.clip(y, 0, 1)).astype(int)
+        cells, share = np.ravel_multi_index(places, CELLS, mode="clip"), mass / mass.sum()
+        sums = (np.bincount(cells, m, CELLS[0] * CELLS[1]) for m in (share, share**2))
+        return cls(frame, *(cell_sums.reshape(CELLS) for cell_sums in sums))
 
-    @property
-    def grain(self) -> float:
-        """<m^2> / <m>: the one star mass that gives the same noise, and so the same diffusion."""
-        return float(self.squares.sum() / self.mass.sum())
-
-    def cells(self) -> tuple[Array, Array, Array]:
-        """L and I at the cells' centres, and (2 pi)^2 times their areas."""
-        box = self.frame.box
+    def fit(self) -> SplineFit:
+        frame = self.frame
         x, y = np.meshgrid(*((np.arange(n) + 0.5) / n for n in CELLS), indexing="ij")
-        span = np.log(box.L_max / box.L_min)
-        L = box.L_min * np.exp(span * x)
-        reach, scale = _reach(self.frame, L), self.frame.warmth * L
-        areas = span * L * scale * reach * np.exp(reach * y) / x.size
-        return L, L + scale * np.expm1(reach * y), 4 * np.pi**2 * areas
+        K = frame.K_min * np.exp(frame.span * x)
+        low, high = _stretched_range(frame, K)
+        u = np.expm1(low + (high - low) * y)
+        Jr = frame.warmth * K * u
+        L, I = (K - Jr, K) if frame.by_I else (K, K + Jr)
+        areas = frame.span * frame.warmth * K**2 * (high - low) * (1 + u) / x.size
+        return SplineFit.to(self.mass, frame, L, I, 4 * np.pi**2 * areas, self.squares.sum())
 
     def redrawn(self, random: np.random.Generator) -> Array:
         """The masses in a Bayesian bootstrap, which gives each star a random exponential weight."""
         grains = np.divide(self.squares, self.mass, out=np.ones(CELLS), where=self.mass > 0)
-        return random.gamma(self.mass / grains, grains)
+        mass = random.gamma(self.mass / grains, grains)
+        return mass / mass.sum()
 
 
-def _reach(frame: Frame, L: Array) -> Array:
-    return np.log1p(frame.box.Jr_max / (frame.warmth * L))
+def _stretched_range(frame: Frame, K: Array) -> tuple[Array, Array]:
+    """The least and greatest ln(1 + u) in the box, at each K."""
+    box = frame.box
+    ends = (K - box.L_max, K - box.L_min) if frame.by_I else (0, box.Jr_max)
+    low, high = (np.log1p(np.clip(Jr, 0, box.Jr_max) / (frame.warmth * K)) for Jr in ends)
+    return low, high
 
 
-@dataclass(frozen=True)
 class SampledDisc:
-    """The most likely smooth DF behind these stars."""
+    """The most likely smooth DF in `box` behind these stars. `extent` is its default domain."""
 
-    census: Census
-    extent: Domain
+    def __init__(self, L: Array, I: Array, mass: Array, box: Domain, extent: Domain) -> None:
+        counts = [Census.of(L, I, mass, box, by_I=by_I) for by_I in (False, True)]
+
+        def cost(fit: SplineFit) -> float:
+            """Half of Akaike's criterion."""
+            df = fit.df()
+            likelihood = np.average(df.logarithm(L, I), weights=mass) - np.log(box.integrate(df))
+            return fit.fit.freedom - likelihood / fit.fit.grain
+
+        fits = [(census, census.fit()) for census in counts]
+        self._census, self._fit = min(fits, key=lambda pair: cost(pair[1]))
+        self._df, self._extent = self._fit.df(), extent
 
     def __call__(self, L: Array, I: Array) -> Array:
         return self._df(L, I)
 
     def domain(self, radial_extent: float, action_extent: float) -> Domain:
         """The stars decide it; the extents do not apply."""
-        return self.extent
+        return self._extent
 
     def resampled(self, random: np.random.Generator) -> LogSpline:
         """The fit to another draw of the stars."""
-        mass = self.census.redrawn(random)
-        return self._fit.df(mass / mass.sum())
-
-    @cached_property
-    def _fit(self) -> SplineFit:
-        census, total = self.census, self.census.mass.sum()
-        return SplineFit.to(
-            census.mass / total, census.frame, *census.cells(), census.grain / total
-        )
-
-    @cached_property
-    def _df(self) -> LogSpline:
-        return self._fit.df()
+        return self._fit.df(self._census.redrawn(random))

@@ -14,7 +14,7 @@ from hpcwire.physics.models.log_spline import Frame, SplineFit
 
 MESH = (161, 81)
 MOST_CENTRES = 1500  # an interpolation costs their cube
-MOST_SMOOTHED = 20_000  # rows; a smoothing costs in proportion
+MOST_SMOOTHED = 10_000  # rows; a smoothing costs in proportion
 # Over the peak of F. Below this, as with five digits, noise moves the flux by under 0.1 %.
 NEGLIGIBLE = 1e-5
 
@@ -41,8 +41,8 @@ class TabulatedDisc:
             self._fit: _Interpolation | _Smoothing = _Interpolation(points, F)
         except (QhullError, np.linalg.LinAlgError):
             raise ValueError("the rows must spread over at least 3 values each way") from None
-        if self._fit.noise > NEGLIGIBLE:
-            smoothing = _Smoothing(L, I, F, self._domain)
+        for by_I in (False, True) if self._fit.noise > NEGLIGIBLE else ():
+            smoothing = _Smoothing(L, I, F, self._domain, by_I)
             if smoothing.prediction_error < self._fit.prediction_error:
                 self._fit = smoothing
         self.smoothed, self.noise = isinstance(self._fit, _Smoothing), self._fit.noise
@@ -106,11 +106,13 @@ class _Smoothing:
 
     logarithmic = True
 
-    def __init__(self, L: Array, I: Array, F: Array, box: Domain) -> None:
+    def __init__(self, L: Array, I: Array, F: Array, box: Domain, by_I: bool) -> None:
         rows = np.random.default_rng(0).permutation(len(F))[:MOST_SMOOTHED]
         L, I, F = L[rows, None], I[rows, None], F[rows, None]
-        warmth = np.average((I - L) / L, weights=F) or np.mean((I - L) / L)
-        self._fit = SplineFit.to(F, Frame(box, warmth), L, I, np.ones_like(F), None)
+        ratios = (I - L) / (I if by_I else L)
+        warmth = np.average(ratios, weights=F) or np.mean(ratios)
+        frame = Frame(box, by_I, box.L_min, box.L_max + by_I * box.Jr_max, warmth)
+        self._fit = SplineFit.to(F, frame, L, I, np.ones_like(F), None)
         self._mean = self._fit.fit.mean
         # A fit lies closer to its data than the truth does, and a prediction lies farther.
         unused = max(1 - self._fit.fit.freedom / np.count_nonzero(F), 0.01)
