@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hpcwire.errors import InputError
-from hpcwire.job.schema import Job
+from hpcwire.job.paths import fixed_path, pinned
+from hpcwire.job.reading import FILE_KEYS
+from hpcwire.job.schema import Job, flattened, with_settings
 from hpcwire.pipeline.folder import Folder
 from hpcwire.pipeline.stage import Figure
 from hpcwire.pipeline.stage_results import StageResults
@@ -40,8 +42,18 @@ class Results:
 
     @property
     def job(self) -> Job:
-        """The job of the latest run. A DF given as a Python function is not stored."""
-        return Job(**self.summary["job"])
+        """The job of the latest run. A function or a table given from Python is not stored.
+
+        Computing with it is refused if a file that it names has changed since.
+        """
+        tables = self.summary["job"]
+        digests = {k: v for f in self._contents.files() for k, v in f.header.depends_on.items()}
+        files = {
+            key: pinned(name, digests[key])
+            for key, name in flattened(tables).items()
+            if key.rpartition(".")[2] in FILE_KEYS and key in digests
+        }
+        return Job(**with_settings(tables, files))
 
     @property
     def figures(self) -> tuple[str, ...]:
@@ -91,7 +103,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
 
     >>> load("out").summary["mass_fraction"]  # doctest: +SKIP
     """
-    contents = Folder(Path(folder).absolute(), PIPELINE)
+    contents = Folder(fixed_path(folder), PIPELINE)
     if not contents.is_begun():
         raise InputError(f"{folder} holds no hpcwire results")
     contents.finished()  # a damaged or newer file is named now, and not at some later use

@@ -1,6 +1,6 @@
 """A user's list of stars, from a file or from Python, checked and in working units."""
 
-from dataclasses import dataclass
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -22,27 +22,39 @@ UNITS = (
     | dict.fromkeys(("x", "y", "z"), LENGTH)
     | dict.fromkeys(("vx", "vy", "vz"), SPEED)
 )
+MIXER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio, which scatters a product's bits
 PHASE_SPACE = ("x", "y", "z", "vx", "vy", "vz")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class StarTable:
     """A copy of a table given from Python. It pickles without astropy."""
 
-    columns: Columns
+    def __init__(self, columns: Columns) -> None:
+        self.columns, self._digest = columns, digest_of(columns)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, StarTable) and self._contents() == other._contents()
+        return isinstance(other, StarTable) and self._digest == other._digest
 
     def __hash__(self) -> int:
-        return hash(self._contents())
+        return hash(self._digest)
 
     def __repr__(self) -> str:
-        return f"<stars with {', '.join(self.columns.values)}>"
+        return f"<stars with {', '.join(self.columns.values)}: {self._digest}>"
 
-    def _contents(self) -> tuple[Any, ...]:
-        arrays = ((name, array.tobytes()) for name, array in self.columns.values.items())
-        return self.columns.labels, *arrays
+
+def digest_of(columns: Columns) -> str:
+    """The same in any order of the rows, and to seven digits, whatever a conversion's last bits."""
+    mixed = np.zeros(1, np.uint64)
+    for name, values in columns.values.items():
+        if name == LABEL:
+            marks = [zlib.crc32(label.encode()) % 2**24 for label in columns.labels]
+            values = np.array([*marks, np.nan])[np.nan_to_num(values, nan=-1).astype(int)]
+        bits = (
+            np.nan_to_num(np.clip(values, -1e38, 1e38), nan=-1).astype(np.float32).view(np.uint32)
+        )
+        mixed = (mixed + bits.astype(np.uint64) + zlib.crc32(name.encode())) * np.uint64(MIXER)
+        mixed ^= mixed >> np.uint64(29)
+    return f"values {int(np.sum(mixed * np.uint64(MIXER))):016x}"
 
 
 def star_table(table: Any) -> StarTable:

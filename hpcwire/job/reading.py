@@ -108,7 +108,7 @@ def _settled(value: Any, folder: Path, key: str = "") -> Any:
 
 
 def normalised(value: Any, depth: int = 0) -> Any:
-    """A copy with keys in lower case. Tables that differ only by case become one."""
+    """A copy with keys in lower case, less any set to None. Tables alike but for case merge."""
     if depth > DEEPEST:
         raise InputError(TOO_DEEP)
     if isinstance(value, list | tuple):
@@ -117,8 +117,9 @@ def normalised(value: Any, depth: int = 0) -> Any:
         return value
     result: dict[str, Any] = {}
     for given, item in value.items():
-        name = _key(str(given))
-        _merge(result, name, item if name == "catalogue" else normalised(item, depth + 1))
+        if item is not None:
+            name = _key(str(given))
+            _merge(result, name, item if name == "catalogue" else normalised(item, depth + 1))
     return result
 
 
@@ -155,7 +156,9 @@ def apply_setting(tables: dict[str, Any], name: str, value: Any) -> None:
     place: Any = tables
     for part in parents:
         if isinstance(place, dict):
-            place = place.setdefault(part, [{}] if part == "populations" else {})
+            if part == "populations" and isinstance(place.get(part, {}), dict):
+                place[part] = [place.get(part, {})]
+            place = place.setdefault(part, {})
         elif isinstance(place, list) and part.isdecimal() and int(part) < len(place):
             place = place[int(part)]
         else:
@@ -164,6 +167,6 @@ def apply_setting(tables: dict[str, Any], name: str, value: Any) -> None:
         raise InputError(
             f"{name}: no such key. Populations count from 0, as in disc.populations.0.star_mass."
         )
-    for rival in next((keys for keys in EXCLUSIVE if last in keys), ()):
+    for rival in next((keys for keys in EXCLUSIVE if last in keys), [last]):
         place.pop(rival, None)
     place |= normalised({last: value})

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from hpcwire.errors import InputError
 from hpcwire.job import sections
+from hpcwire.job.catalogue import StarTable
 from hpcwire.job.reading import apply_setting, normalised, read_toml
 from hpcwire.job.sections import KeyProblem, Section
 
@@ -39,7 +40,7 @@ class Job(Section):
         try:
             super().__init__(**normalised(tables))
         except ValidationError as error:
-            raise InputError(_explain(error.errors()[0])) from None
+            raise InputError(_explain(error.errors(include_url=False)[0])) from None
 
     @classmethod
     def from_file(
@@ -64,14 +65,24 @@ def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[s
 
 def resolved(section: Section) -> dict[str, Any]:
     """Every setting that has an effect, defaults included, in the form of a job file."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return [plain(item) for item in value]
-        return resolved(value) if isinstance(value, Section) else value
-
     left_out = section._unused() | {"function"}
-    return {name: plain(v) for name, v in section if v is not None and name not in left_out}
+    return {
+        name: _plain(value, resolved)
+        for name, value in section
+        if not (value is None or name in left_out or isinstance(value, StarTable))
+    }
+
+
+def given(section: Section) -> dict[str, Any]:
+    """The keys that were given, from which a job that differs in one of them can be made."""
+    names = section.model_fields_set
+    return {name: _plain(v, given) for name, v in section if name in names and v is not None}
+
+
+def _plain(value: Any, table: Callable[[Section], dict[str, Any]]) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item, table) for item in value]
+    return table(value) if isinstance(value, Section) else value
 
 
 def flattened(value: Any, name: str = "") -> dict[str, Any]:
@@ -118,6 +129,9 @@ def _explain(error: ErrorDetails) -> str:
 def _nearest(place: list[int | str]) -> str:
     """The known key most like this one. Its own table is preferred, but it may be misplaced."""
     *table, wrong = (part for part in place if isinstance(part, str))
+
+    if table == ["disc", "populations"] and wrong in ("mass", *sections.Shape.model_fields):
+        return f"disc.populations.{'star_mass' if wrong == 'mass' else f'df.{wrong}'}"
 
     def likeness(candidate: tuple[str, str]) -> float:
         home, name = candidate

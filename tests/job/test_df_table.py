@@ -1,3 +1,5 @@
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -52,6 +54,10 @@ def saved(tmp_path, data):
         CLEAN.replace(",", " ").replace("L I F", "# L, I, F"),
         CLEAN.replace(",", " ").replace("L I F", "% columns: L\tI\tF(L, I)"),
         CLEAN.replace("e-", "*^-"),
+        re.sub(r"\.(\d\d?;)", r",\1", CLEAN.replace(",", ";")),
+        f"```csv\n{CLEAN}```",
+        "\n".join(["n,L,I,F", *(f"x,{row}" for row in ROWS), "Total,1e6,2e6,1e-8"]),
+        "\n".join(["L,I,F,note", *(f'{row},"two\nlines"' for row in ROWS)]),
         CLEAN + "80000,70000,1.5-100",
         "\n".join([",L,I,F", *(f"{n},{row}" for n, row in enumerate(ROWS))]),
         "\n".join(['"L","I","F"', *(f'"{n}",{row}' for n, row in enumerate(ROWS, 1))]),

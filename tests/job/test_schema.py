@@ -8,7 +8,7 @@ from support import ROOT, TWO_POPULATIONS, job_with
 
 from hpcwire import InputError, Job
 from hpcwire.job.durations import seconds_from_text
-from hpcwire.job.schema import all_tables, flattened, resolved
+from hpcwire.job.schema import all_tables, flattened, given, resolved
 from hpcwire.job.template import commented_job, key_reference
 from hpcwire.stages.common.model import Model
 
@@ -63,6 +63,37 @@ def test_a_population_takes_the_rest_of_its_df_from_the_disc():
     assert (own.radius, own.width, own.dispersion) == (300, 45, 0.1)
 
 
+def test_a_population_takes_what_the_disc_derives():
+    disc = {"model": "power_law", "inner_radius": 1000, "outer_radius": 4000}
+    for listed in [{"df": {"model": "ring"}}], {"df": {"model": "ring"}}:
+        own = Job(disc=disc | {"populations": listed}).disc.populations[0].df
+        assert (own.radius, own.width) == (2000, 300)
+
+
+def test_a_population_says_its_warmth_in_its_own_way():
+    def own(disc, df):
+        shape = Job(disc=disc | {"populations": [{"df": df}]}).disc.populations[0].df
+        return {k: v for k, v in resolved(shape).items() if k in ("dispersion", *disc, *df)}
+
+    assert own({"mean_eccentricity": 0.3}, {"dispersion": 0.1}) == {"dispersion": 0.1}
+    assert own({"dispersion": 0.1}, {"mean_eccentricity": 0.3}) == {"mean_eccentricity": 0.3}
+    assert own({"mean_eccentricity": 0.3}, {}) == {"mean_eccentricity": 0.3}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("jobs/*.toml")), ids=lambda path: path.stem)
+def test_a_dumped_job_reads_back_as_itself(path):
+    job = Job.from_file(path)
+    assert Job(**job.model_dump()) == job == Job(**given(job))
+
+
+@pytest.mark.parametrize("dump", [Job.model_dump, given])
+def test_what_is_derived_follows_a_change_to_a_dump(dump):
+    populations = [{"df": {"dispersion": 0.1}}]
+    tables = dump(Job(disc={"populations": populations}))
+    tables["disc"]["radius"] = 800
+    assert Job(**tables) == Job(disc={"radius": 800, "populations": populations})
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -70,6 +101,16 @@ def test_a_population_takes_the_rest_of_its_df_from_the_disc():
         ({"grid.softening": 1}, "Did you mean disc.softening"),
         ({"disk.mass": 1}, "Did you mean disc?"),
         ({"disc.populations.0.starmass": 1}, "Did you mean disc.populations.star_mass"),
+        ({"disc.populations.0.mass": 1}, "Did you mean disc.populations.star_mass"),
+        ({"disc.populations.0.dispersion": 1}, "Did you mean disc.populations.df.dispersion"),
+        ({"disc.populations": {"young": {"star_mass": 2}}}, "write [[disc.populations]] and name"),
+        ({"disc": {"dispersion": 0.1, "mean_eccentricity": 0.2}}, "give only one"),
+        ({"disc.mean_eccentricity": 0.8, "grid.jr_max": 100}, "0.8 is out of reach"),
+        ({"disc.catalogue": 3}, "disc.catalogue: must be a file's name, an astropy Table"),
+        ({"disc.catalogue": {"a": [1], "e": [0, 0]}}, "the shapes differ: a (1,), e (2,)"),
+        ({"disc.catalogue": "stars.csv", "disc.width": 3}, 'no effect with model = "catalogue"'),
+        ({"disc.dispersion": "100 km/s"}, "the ratio of sigma_r to v_c"),
+        ({"evolve.tau": "10 Myr"}, "as `time`"),
         ({"grid": 3}, "grid: must be a table"),
         ({"grid.n": 30.5}, "grid.n: must be a whole number"),
         ({"grid.n": True}, "grid.n: must be a number"),

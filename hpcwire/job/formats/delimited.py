@@ -16,6 +16,9 @@ from hpcwire.job.text import number_from_text, shortened
 from hpcwire.job.values import unmasked
 
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+POINT = re.compile(r"\.\d++(?![eEdD*])")  # with an exponent, it cannot be marking thousands
+TOTAL = re.compile(r'[\s"]*(?i:total|sum|mean|average)s?:?"?[,;\t ]')  # a spreadsheet's last row
+OPEN_CELL = re.compile(r'[^#]*[,;\t]"[^"]{0,2000}')
 LONGEST_FIELD = 200
 # astropy strips tabs from a line's ends, and with them empty fields.
 STAND_INS = {"\t": "\x01"}
@@ -26,9 +29,9 @@ def from_delimited(first: list[Line], later: Iterable[list[Line]], wanted: Wante
     pieces: dict[str, list[NDArray[np.float64]]] = {name: [np.empty(0)] for name in header.places}
     lines, labels, marks = [np.empty(0, int)], dict[str, int](), DecimalMarks()
     for batch in chain([rest], later):
-        if rows := {n: row for n, text in batch if (row := _tidied(n, text, header))}:
+        if rows := {n: row for n, text in _joined(batch) if (row := _tidied(n, text, header))}:
             lines.append(np.array(list(rows)))
-            pointed = any("." in row for row in rows.values())
+            pointed = any(map(POINT.search, rows.values()))
             for name, column in _split(rows, header).items():
                 if name == LABEL:
                     pieces[name].append(coded(column, labels))
@@ -42,6 +45,18 @@ def from_delimited(first: list[Line], later: Iterable[list[Line]], wanted: Wante
         tuple(labels),
         np.concatenate(lines),
     )
+
+
+def _joined(batch: list[Line]) -> list[Line]:
+    """With a row made whole where a quoted cell has a line break, and with no row of totals."""
+    lines: list[Line] = []
+    for number, text in batch:
+        if lines and lines[-1][1].count('"') % 2 and OPEN_CELL.fullmatch(lines[-1][1]):
+            lines[-1] = lines[-1][0], f"{lines[-1][1]} {text}"
+        else:
+            lines.append((number, text))
+    is_total = len(lines) > 1 and TOTAL.match(lines[-1][1]) and not TOTAL.match(lines[-2][1])
+    return lines[:-1] if is_total else lines
 
 
 def _tidied(number: int, text: str, header: Header) -> str:
@@ -96,7 +111,7 @@ class DecimalMarks:
             return unmasked(column)
         values = []
         for line, text in zip(lines.tolist(), np.ma.filled(column, "").tolist(), strict=True):
-            self.point |= "." in text
+            self.point |= bool(POINT.search(text))
             if "," in text:
                 self.first_comma = self.first_comma or (line, text)
                 self.all_thousands &= bool(THOUSANDS.fullmatch(text))

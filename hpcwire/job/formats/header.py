@@ -21,7 +21,7 @@ SPACED_HEADING = re.compile(
 # A spreadsheet's error, such as #N/A or #DIV/0!, is a bad value and not a comment.
 COMMENT = r"#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t])"
 REMARK = re.compile(rf"\s*(?:{COMMENT}|[%!]|//)")
-RULE = re.compile(r"""[-=+:|\s",;]*""")
+RULE = re.compile(r"""[-=+:|\s",;`]*""")
 LEAD = re.compile(r"^[#%!/ ]*(?:[\w ]+: +)?")  # as in "# columns: L I F"
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 DERIVED = math.nan  # a default that follows from other keys
 
@@ -32,3 +32,17 @@ class Section(BaseModel):
     def _unused(self) -> set[str]:
         """Keys that have no effect, given the others."""
         return set()
+
+    def _follows(self, name: str) -> bool:
+        """Whether this key has its value from others."""
+        if name in self.model_fields_set or isinstance(value := getattr(self, name), Section):
+            return False
+        return bool(value != type(self).model_fields[name].default)
+
+    @model_serializer(mode="wrap")
+    def _as_arguments(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """With None for what follows from other keys, so that it still does if one is changed."""
+        return {
+            name: None if name in self._unused() or self._follows(name) else value
+            for name, value in dump(self).items()
+        }

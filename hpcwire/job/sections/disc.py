@@ -1,11 +1,15 @@
 """The disc and its populations."""
 
+import os
+from collections import Counter
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PlainValidator, model_validator
 
+from hpcwire.job.catalogue import StarTable, star_table
+from hpcwire.job.paths import file_name
 from hpcwire.job.sections.base import DERIVED, KeyProblem, Section, key
-from hpcwire.job.sections.shape import MODEL_KEYS, Shape, model_named
+from hpcwire.job.sections.shape import MODEL_KEYS, WARMTH, OwnShape, Shape, model_named
 from hpcwire.job.values import (
     Length,
     Listed,
@@ -15,6 +19,14 @@ from hpcwire.job.values import (
     Whole,
 )
 
+FROM_STARS = {"mass", "radius", "populations"}  # what a catalogue supplies, unless they are given
+
+
+def _catalogue(value: Any) -> str | StarTable:
+    if isinstance(value, str | os.PathLike):
+        return file_name(value)
+    return value if isinstance(value, StarTable) else star_table(value)
+
 
 class Population(Section):
     """Stars of one mass. Repeat the table for more."""
@@ -22,12 +34,14 @@ class Population(Section):
     name: str = key("stars", "any text, different for each", min_length=1, max_length=200)
     star_mass: Mass = key(1.0, "solar masses")
     mass_fraction: Positive = key(1.0, "share of the disc's mass; the shares add up to 1", le=1)
-    df: Shape | None = None
+    df: OwnShape | None = None
 
     @model_validator(mode="after")
     def _check_name(self) -> Self:
         if not self.name.isprintable():
             raise KeyProblem("name", f"must be one line of printable text, not {self.name!r}")
+        if self.df and self.df.model == "catalogue":
+            raise KeyProblem("df", 'needs a model, such as "ring"; or name it in the catalogue')
         return self
 
 
@@ -49,39 +63,68 @@ class MassFunction(Section):
 class Disc(Shape):
     """The disc of prograde stars."""
 
+    catalogue: Annotated[Any, PlainValidator(_catalogue)] = key(
+        None, "a table of stars, which also gives mass, radius and populations", example="stars.csv"
+    )
     mass: Mass = key(4e3, "solar masses")
     softening: Length = key(DERIVED, "mpc; default 0.001 radius", example=0.4)
     populations: Annotated[tuple[Population, ...], Listed] = Field((Population(),), min_length=1)
     mass_function: MassFunction | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _inherit_shapes(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or not isinstance(given.get("populations"), list | tuple):
-            return given
-
-        def completed(population: Any) -> Any:
-            if not isinstance(population, dict) or not isinstance(population.get("df"), dict):
-                return population
-            model = model_named(population["df"]) or model_named(given) or "ring"
-            names = {"radius", *MODEL_KEYS.get(str(model), ())} & given.keys()
-            shape = {"model": model, **{name: given[name] for name in names}, **population["df"]}
-            return {**population, "df": shape}
-
-        return {**given, "populations": [completed(p) for p in given["populations"]]}
 
     @model_validator(mode="after")
     def _complete_disc(self) -> Self:
         self._derive("softening", 0.001 * self.radius)
         if self.mass_function and "populations" in self.model_fields_set:
             raise KeyProblem("mass_function", "takes the place of disc.populations; give only one")
-        names = [population.name for population in self.populations]
-        for name in {name for name in names if names.count(name) > 1}:
+        name, count = Counter(population.name for population in self.populations).most_common(1)[0]
+        if count > 1:
             raise KeyProblem("populations", f"each needs its own name, but {name!r} is repeated")
         total = sum(population.mass_fraction for population in self.populations)
         if abs(total - 1) > 1e-6:
             raise KeyProblem("populations", f"mass_fraction must add up to 1, not {total:.7g}")
         return self
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _inherit_shapes(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict) or "populations" not in given:
+            return validate(given)
+        alone = validate({name: value for name, value in given.items() if name != "populations"})
+        listed = given["populations"]
+        if isinstance(listed, dict):
+            if any(isinstance(v, dict) for name, v in listed.items() if name != "df"):
+                raise KeyProblem("populations", 'write [[disc.populations]] and name = "..."')
+            listed = [listed]
+        if not isinstance(listed, list | tuple):
+            return validate(given)
+
+        shapes = [p.get("df") if isinstance(p, dict) else None for p in listed]
+        completed = [
+            population | {"df": alone._bequest(shape) | shape}
+            if isinstance(shape, dict)
+            else population
+            for population, shape in zip(listed, shapes, strict=True)
+        ]
+        read = {"catalogue": alone.catalogue} if alone.catalogue else {}
+        disc = validate(given | read | {"populations": completed})
+        for population, shape in zip(disc.populations, shapes, strict=True):
+            if population.df and isinstance(shape, dict):
+                population.df.model_fields_set.intersection_update(shape)
+        return disc
+
+    def _bequest(self, shape: dict[str, Any]) -> dict[str, Any]:
+        """The keys that a population's DF takes from the disc."""
+        model = model_named(shape) or self.model
+        names = MODEL_KEYS.get(str(model), set()) & self.model_fields_set - {"catalogue"}
+        if WARMTH & shape.keys():
+            names -= WARMTH
+        if "radius" in self.model_fields_set or not {"inner_radius", "outer_radius"} <= {
+            *names,
+            *shape,
+        }:
+            names.add("radius")
+        return {"model": model} | {name: getattr(self, name) for name in names}
+
     def _unused(self) -> set[str]:
-        return super()._unused() | ({"populations"} if self.mass_function else set())
+        from_stars = FROM_STARS - self.model_fields_set if self.model == "catalogue" else set()
+        return super()._unused() | from_stars | ({"populations"} if self.mass_function else set())

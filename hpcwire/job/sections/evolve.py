@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from hpcwire.job.sections.base import key
 from hpcwire.job.sections.timed import Timed
 from hpcwire.job.values import (
-    Positive,
     Real,
+    Tau,
     Whole,
     Word,
 )
@@ -15,7 +15,7 @@ from hpcwire.job.values import (
 class Evolve(Timed):
     """Optional: evolve the disc itself. Raise the duration to extend a finished run."""
 
-    tau: Positive = key(2000.0, "duration, as tau = 2 pi (M_disc / M_bh) t with t in kyr")
+    tau: Tau = key(2000.0, "duration, as tau = 2 pi (M_disc / M_bh) t with t in kyr")
     method: Annotated[Literal["grid", "particles"], Word] = key("grid", '"grid" or "particles"')
     tolerance: Real = key(1e-4, "grid: error of one step over the peak of F", ge=1e-10, le=0.1)
     particles: Whole = key(200000, "particles: how many sample each population", ge=100, le=10**9)

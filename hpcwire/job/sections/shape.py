@@ -1,61 +1,60 @@
 """The keys that give a DF, for the disc or for one population."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import PlainValidator, model_validator
 
+from hpcwire.job.paths import file_name
 from hpcwire.job.sections.base import DERIVED, KeyProblem, Section, key
 from hpcwire.job.values import (
+    Dispersion,
     Length,
     Positive,
     Real,
     Switch,
 )
 
+WARMTH = {"dispersion", "mean_eccentricity"}  # two ways to say one thing
 MODEL_KEYS = {
-    "ring": {"width", "dispersion"},
-    "power_law": {"inner_radius", "outer_radius", "slope", "taper", "dispersion"},
+    "ring": {"width", *WARMTH},
+    "power_law": {"inner_radius", "outer_radius", "slope", "taper", *WARMTH},
     "table": {"file", "normalise"},
     "function": {"function", "normalise", "width", "dispersion"},
+    "catalogue": {"catalogue"},
 }
+IMPLIED = {"file": "table", "function": "function", "catalogue": "catalogue"}
 ALL_MODEL_KEYS = set[str]().union(*MODEL_KEYS.values())
 
 
-def _path_text(value: Any) -> Any:
-    return (
-        os.path.abspath(os.path.expanduser(value))
-        if isinstance(value, str | os.PathLike)
-        else value
-    )
-
-
 def model_named(given: dict[str, Any]) -> object:
-    implied = "table" if "file" in given else "function" if "function" in given else None
+    implied = next((model for name, model in IMPLIED.items() if name in given), None)
     model = given.get("model", implied)
     return model.strip().lower().replace("-", "_") if isinstance(model, str) else model
 
 
 class Shape(Section):
-    """Optional: this population's own DF. Keys left out are those of the disc."""
+    """A DF."""
 
-    model: Literal["ring", "power_law", "table", "function"] = key(
-        "ring", 'the DF: "ring", "power_law", "table", or from Python "function"'
+    model: Literal["ring", "power_law", "table", "function", "catalogue"] = key(
+        "ring", 'the DF: "ring", "power_law", "table", "catalogue", or from Python "function"'
     )
     radius: Length = key(400.0, "mpc; the ring's mean radius, and for any model the disc's scale")
     width: Length = key(
         DERIVED, "mpc; ring: its standard deviation; default 0.15 radius", example=60
     )
-    dispersion: Positive = key(
+    dispersion: Dispersion = key(
         0.2, "sigma_r / v_c: at `radius` for the ring, local for a power law"
+    )
+    mean_eccentricity: Positive | None = key(
+        None, "in place of dispersion: the mean e of the mass in the domain", example=0.3, lt=1
     )
     inner_radius: Length = key(DERIVED, "mpc; power law; default radius / 2", example=200)
     outer_radius: Length = key(DERIVED, "mpc; power law; default 2 radius", example=800)
     slope: Real = key(1.5, "power law: Sigma ~ R^-slope", example=1.5, ge=-10, le=10)
     taper: Positive = key(0.15, "power law: width of each edge in ln R", example=0.15, le=2)
-    file: Annotated[str | None, BeforeValidator(_path_text)] = key(
+    file: Annotated[str | None, PlainValidator(file_name)] = key(
         None, "table: its path, from the job file's folder", example="df.csv"
     )
     function: Callable[..., Any] | None = key(None, "from Python only: any F(L, I)")
@@ -72,7 +71,9 @@ class Shape(Section):
 
     @model_validator(mode="after")
     def _complete_shape(self) -> Self:
-        for name in sorted(self.model_fields_set & self._unused()):
+        if self.model_fields_set >= WARMTH:
+            raise KeyProblem("mean_eccentricity", "takes the place of dispersion; give only one")
+        for name in sorted(self.model_fields_set & (ALL_MODEL_KEYS - MODEL_KEYS[self.model])):
             users = " or ".join(f'"{model}"' for model, keys in MODEL_KEYS.items() if name in keys)
             raise KeyProblem(name, f'has no effect with model = "{self.model}"; it is for {users}')
         if self.model == "table" and self.file is None:
@@ -87,4 +88,12 @@ class Shape(Section):
         return self
 
     def _unused(self) -> set[str]:
-        return ALL_MODEL_KEYS - MODEL_KEYS[self.model]
+        replaced = {"dispersion"} if self.mean_eccentricity else set()
+        return ALL_MODEL_KEYS - MODEL_KEYS[self.model] | replaced
+
+
+class OwnShape(Shape):
+    """Optional: this population's own DF. Keys left out are those of the disc."""
+
+    def _follows(self, name: str) -> bool:
+        return name not in self.model_fields_set

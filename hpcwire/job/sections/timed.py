@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from hpcwire.job.sections.base import KeyProblem, Section, key
 from hpcwire.job.values import (
-    Positive,
+    Tau,
     Time,
     Whole,
 )
@@ -15,7 +15,7 @@ from hpcwire.job.values import (
 class Timed(Section):
     """A stage that runs for a while."""
 
-    tau: Positive = key(400.0, "duration, as tau = 2 pi (M_disc / M_bh) t with t in kyr")
+    tau: Tau = key(400.0, "duration, as tau = 2 pi (M_disc / M_bh) t with t in kyr")
     time: Time | None = key(None, "kyr; the duration, in place of tau", example="100 Myr")
     snapshots: Whole = key(21, "evenly spaced, the first at tau = 0", ge=2, le=10000)
     seed: Whole = key(0, "of the random numbers", ge=0)

@@ -108,3 +108,24 @@ class PowerLawDisc:
     def _total(self) -> float:
         x = np.linspace(-12 * self.taper, self._span + 12 * self.taper, 8001)
         return float(np.trapezoid(self._mass_per_log(x), x))
+
+
+@dataclass(frozen=True)
+class Normalised:
+    """A DF scaled to hold unit mass in a domain."""
+
+    df: DF
+    within: Domain
+
+    def __call__(self, L: Array, I: Array) -> Array:
+        return self.df(L, I) / self._held
+
+    @cached_property
+    def _held(self) -> float:
+        return self.within.integrate(self.df)
+
+
+def mean_eccentricity(df: DF, domain: Domain) -> float:
+    """Of the mass in the domain."""
+    moment = domain.integrate(lambda L, I: df(L, I) * np.sqrt((I - L) * (I + L)) / I)
+    return moment / max(domain.integrate(df), 1e-300)

@@ -101,6 +101,8 @@ def _stretched_range(frame: Frame, K: Array) -> tuple[Array, Array]:
 class SampledDisc:
     """The most likely smooth DF in `box` behind these stars. `extent` is its default domain."""
 
+    uncertain = True
+
     def __init__(self, L: Array, I: Array, mass: Array, box: Domain, extent: Domain) -> None:
         counts = [Census.of(L, I, mass, box, by_I=by_I) for by_I in (False, True)]
 

@@ -17,6 +17,7 @@ MOST_CENTRES = 1500  # an interpolation costs their cube
 MOST_SMOOTHED = 10_000  # rows; a smoothing costs in proportion
 # Over the peak of F. Below this, as with five digits, noise moves the flux by under 0.1 %.
 NEGLIGIBLE = 1e-5
+CLEAR_GAIN = 0.9  # two good fits to a few hundred noisy rows differ by a few percent by chance
 
 
 class TabulatedDisc:
@@ -43,7 +44,7 @@ class TabulatedDisc:
             raise ValueError("the rows must spread over at least 3 values each way") from None
         for by_I in (False, True) if self._fit.noise > NEGLIGIBLE else ():
             smoothing = _Smoothing(L, I, F, self._domain, by_I)
-            if smoothing.prediction_error < self._fit.prediction_error:
+            if smoothing.prediction_error < CLEAR_GAIN * self._fit.prediction_error:
                 self._fit = smoothing
         self.smoothed, self.noise = isinstance(self._fit, _Smoothing), self._fit.noise
         self._spline = _spline(self._fit.on_mesh())
@@ -62,6 +63,10 @@ class TabulatedDisc:
     def domain(self, radial_extent: float, action_extent: float) -> Domain:
         """The box round the samples; the extents do not apply."""
         return self._domain
+
+    @property
+    def uncertain(self) -> bool:
+        return self.noise > NEGLIGIBLE
 
     def resampled(self, random: np.random.Generator) -> Self:
         """The fit to samples whose noise has random signs: the wild bootstrap."""

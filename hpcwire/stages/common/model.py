@@ -24,7 +24,10 @@ class Model:
 
     def __init__(self, job: Job) -> None:
         shapes = Shapes(job)
-        self.job, self._notes, self._digests = job, shapes.notes, shapes.digests
+        self.job = job = shapes.job  # with what a catalogue supplies
+        self._notes, self._digests = shapes.notes, shapes.digests
+        self.stars = shapes.catalogue.sample() if shapes.catalogue else None
+        self._summary = {"catalogue": shapes.catalogue.summarise()} if shapes.catalogue else {}
         self.system = System(
             black_hole_mass=job.black_hole.mass,
             relativity=job.black_hole.relativity,
@@ -40,7 +43,7 @@ class Model:
         return [*self._notes, *validity_warnings(self.system, self.grid, self.precession)]
 
     def summarise(self) -> dict[str, Any]:
-        return {"tau_per_myr": self.system.tau_per_myr}
+        return {"tau_per_myr": self.system.tau_per_myr} | self._summary
 
     def grid_size(self) -> str:
         return f"grid.n = {self.grid.n} gives {prod(self.grid.covering_shape):.4g} wires"

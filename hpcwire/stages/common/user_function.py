@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcwire.errors import InputError
+from hpcwire.job.values import unmasked
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.models.discs import Domain, GaussianRing
 
@@ -20,8 +21,8 @@ class UserFunction:
     ring: GaussianRing
 
     def __call__(self, L: Array, I: Array) -> Array:
-        try:
-            F = np.broadcast_to(np.asarray(self.function(L, I), float), np.shape(L))
+        try:  # on copies, which the function may change
+            F = np.broadcast_to(unmasked(self.function(np.array(L), np.array(I))), np.shape(L))
         except (TypeError, ValueError):  # perhaps it takes only scalars
             try:
                 F = np.vectorize(self.function, otypes=[float])(L, I)
@@ -30,7 +31,7 @@ class UserFunction:
         if not (valid := np.isfinite(F) & (F >= 0)).all():
             where = np.unravel_index(np.argmin(valid), F.shape)
             raise InputError(
-                f"{self.key}: F must be finite and not negative, "
+                f"{self.key}: F must be finite and not negative, with nothing masked, "
                 f"but F({L[where]:.8g}, {I[where]:.8g}) = {F[where]:.4g}"
             )
         return F

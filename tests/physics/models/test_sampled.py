@@ -18,7 +18,9 @@ def fitted(L, I, mass=1.0):
 def errors(df, true, rows=np.s_[:]):
     """The rms errors of F and of dF/dL over their rms, in the true disc's own domain."""
     box = true.domain(2, 3)
-    L, Jr = np.meshgrid(np.geomspace(box.L_min, box.L_max, 60), np.linspace(0, box.Jr_max, 20)[rows])
+    L, Jr = np.meshgrid(
+        np.geomspace(box.L_min, box.L_max, 60), np.linspace(0, box.Jr_max, 20)[rows]
+    )
     ours, theirs = ([f(L, L + Jr), box.slope(f, L, L + Jr)] for f in (df, true))
     return np.linalg.norm(np.subtract(ours, theirs), axis=(1, 2)) / np.linalg.norm(
         theirs, axis=(1, 2)

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from support import GM, tiny
+from stars import RING, WIDE, drawn
+from support import GM, job_with, tiny
 
 import hpcwire
 from hpcwire.physics.kinetic.grid import Grid
-from hpcwire.physics.models.discs import GaussianRing
-
-RING = GaussianRing(GM, 400, 60, 0.2)
+from hpcwire.stages.common.model import Model
 
 
 @pytest.mark.parametrize("columns", ["L,I,F", "a,e,F"])
@@ -25,3 +24,69 @@ def test_the_tabulated_paper_df_gives_the_paper_flux(compute, clean, tmp_path, c
     ).landau
     expected = hpcwire.load(clean).landau.flux
     assert np.abs(landau.flux - expected).max() < 0.01 * np.abs(expected).max()
+
+
+def mean_e_of_stars(disc, domain):
+    L, I = drawn(disc, 400_000, seed=0)
+    inside = (domain.L_min < L) & (domain.L_max > L) & (domain.Jr_max > I - L)
+    return np.sqrt(1 - (L / I)[inside] ** 2).mean()
+
+
+@pytest.mark.parametrize("wanted", [0.02, 0.3, 0.7])
+@pytest.mark.parametrize(
+    "disc", [{}, {"model": "power_law", "inner_radius": 100, "outer_radius": WIDE.outer_radius}]
+)
+def test_mean_eccentricity_is_that_of_the_stars(disc, wanted):
+    populations = [
+        {"name": "as the disc", "mass_fraction": 0.5},
+        {"name": "cold", "mass_fraction": 0.5, "df": {"mean_eccentricity": wanted / 2}},
+    ]
+    job = hpcwire.Job(disc=disc | {"mean_eccentricity": wanted, "populations": populations})
+    system = Model(job).system
+    means = [mean_e_of_stars(p.shape, system.domain) for p in system.populations]
+    assert means == pytest.approx([wanted, wanted / 2], rel=3e-3)
+
+
+def test_a_function_may_change_its_arguments():
+    def in_place(L, I):
+        F = RING(L, I)
+        L -= 83000
+        I *= 2
+        return F
+
+    pure, changing = (Model(job_with({"disc.function": f})) for f in (RING, in_place))
+    L, I = pure.grid.actions()
+    slopes = (m.system.domain.slope(m.system.df, L, I) for m in (pure, changing))
+    assert np.array_equal(*slopes)
+    assert np.array_equal((L, I), pure.grid.actions())
+
+
+def test_a_function_may_not_mask_its_values():
+    with pytest.raises(hpcwire.InputError, match="nothing masked"):
+        Model(job_with({"disc.function": lambda L, I: np.ma.array(RING(L, I), mask=L > 9e4)}))
+
+
+def test_a_noisy_table_is_warned_of_and_three_digits_are_not(tmp_path):
+    L, I = (actions.ravel() for actions in Grid(RING.domain(2.5, 3), 20).actions(covering=True))
+
+    def notes(F):
+        np.savetxt(tmp_path / "df.csv", np.c_[L, I, F], ["%.9g", "%.9g", "%.3g"], header="L I F")
+        return Model(tiny(disc__file=tmp_path / "df.csv", grid__n=30)).warnings()
+
+    assert notes(RING(L, I)) == []
+    (note,) = notes(RING(L, I) * np.random.default_rng(0).normal(1, 0.05, len(L)))
+    assert "was smoothed" in note
+
+
+def test_a_reloaded_job_knows_that_its_table_has_changed(compute, tmp_path):
+    L, I = (actions.ravel() for actions in Grid(RING.domain(2.5, 3), 20).actions())
+    path, rows = tmp_path / "df.csv", np.c_[L, I, RING(L, I)]
+    np.savetxt(path, rows, header="L I F")
+    job = tiny(disc__file=path, grid__n=4, landau__couplings="table")
+    results = compute(job, tmp_path, until="landau")
+    np.savetxt(path, rows[::-1], header="L I F")
+    assert Model(results.job).job.disc.file == job.disc.file
+    np.savetxt(path, rows * [1, 1, 2], header="L I F")
+    for stale in results.job, hpcwire.Job(**results.job.model_dump()):
+        with pytest.raises(hpcwire.InputError, match="has changed since these results"):
+            Model(stale)

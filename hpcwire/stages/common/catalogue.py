@@ -1,0 +1,213 @@
+"""From a user's catalogue to the stars of the disc, and the DFs that fit them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwire.errors import InputError
+from hpcwire.job.catalogue import PHASE_SPACE, StarTable, digest_of, read_stars
+from hpcwire.job.columns import LABEL, Columns
+from hpcwire.job.schema import Job, given, with_settings
+from hpcwire.numerics.compiled import Array
+from hpcwire.physics.models.discs import Domain
+from hpcwire.physics.models.masses import mass_bins
+from hpcwire.physics.models.orbits import Geometry, actions_from_elements, actions_from_motion
+from hpcwire.physics.models.sampled import SampledDisc, box_round, domain_round, strays
+from hpcwire.physics.models.system import G
+
+FEWEST_STARS = 30
+SHOWN = 3000  # stars kept for the figure
+THICKEST = 0.2  # rms inclination in radians; a relaxed disc as warm as the paper's has 0.14
+MOST_LOPSIDED = 0.1  # the mean eccentricity vector over the rms eccentricity
+SIGNIFICANT = 4  # standard errors
+UNITS = "Check the columns' units (bare numbers are in mpc and kyr) and black_hole.mass."
+
+
+class Catalogue:
+    """The bound, prograde stars of a job's catalogue. All others are counted in `left_out`."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, source = job, job.disc.catalogue
+        if source is None:
+            raise InputError(
+                "disc.catalogue: must be given. A table from Python is not stored with a job."
+            )
+        in_memory = isinstance(source, StarTable)
+        self.name = "disc.catalogue" if in_memory else str(source)
+        columns = source.columns if in_memory else read_stars(Path(source))
+        self.digest, self._labels = digest_of(columns), columns.labels
+        self.left_out: dict[str, int] = {}
+        self.notes: list[str] = []
+        self.geometry: Geometry | None = None
+        self._weighed = "mass" in columns.values
+        try:
+            self._select(columns)
+            self._box, self._domain = self._frame_box(), domain_round(self.L, self.I)
+        except ValueError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        self.notes += (f"{self.name}: {note}" for note in self._cautions())
+
+    def completed_job(self) -> Job:
+        """With the disc's mass, scale and populations from the stars, where it leaves them out."""
+        disc, settings = self._job.disc, dict[str, Any]()
+        a = np.median(self.I) ** 2 / (G * self._job.black_hole.mass)
+        settings["radius"] = float(f"{a:.2g}")
+        settings["mass"] = _rounded(self.mass.sum() * (1 if self._weighed else self._mean_mass()))
+        if not disc.mass_function:
+            settings["populations"] = [
+                {
+                    "name": name,
+                    "star_mass": _rounded(np.average(self.mass[own], weights=self.mass[own])),
+                    "mass_fraction": _rounded(self.mass[own].sum() / self.mass.sum()),
+                }
+                for name, own in self._members()
+            ]
+        missing = {f"disc.{k}": v for k, v in settings.items() if k not in disc.model_fields_set}
+        return Job(**with_settings(given(self._job), missing))
+
+    def fitted(self) -> SampledDisc:
+        return SampledDisc(self.L, self.I, self.mass, self._box, self._domain)
+
+    def fitted_to(self, population: str) -> SampledDisc | None:
+        """None if the population has no DF of its own."""
+        own = next((own for name, own in self._members() if name == population), None)
+        if own is None or own.all():
+            return None
+        try:
+            if own.sum() < FEWEST_STARS:
+                raise ValueError(f"it has under {FEWEST_STARS} stars")
+            box_round(self.L[own], self.I[own])
+        except ValueError as error:
+            self.notes.append(f"{self.name}: {population!r} takes the DF of all stars, as {error}")
+            return None
+        return SampledDisc(self.L[own], self.I[own], self.mass[own], self._box, self._domain)
+
+    def sample(self) -> Array:
+        """[L and I, star]: a few at even steps of the mass in L, whatever the rows' order."""
+        order = np.argsort(self.L)
+        if len(order) > SHOWN:
+            within = np.cumsum(self.mass[order])
+            order = order[np.searchsorted(within, (np.arange(SHOWN) + 0.5) / SHOWN * within[-1])]
+        return np.array([self.L[order], self.I[order]])
+
+    def summarise(self) -> dict[str, Any]:
+        axis = {"axis": self.geometry.axis.round(6).tolist()} if self.geometry else {}
+        return {"stars": len(self.L), "left_out": self.left_out} | axis
+
+    def _select(self, columns: Columns) -> None:
+        values, GM = columns.values, G * self._job.black_hole.mass
+        rows = len(next(iter(values.values())))
+        mass, kept, places = values.get("mass", np.ones(rows)), np.ones(rows, bool), []
+
+        def leave_out(reason: str, which: Any) -> None:
+            if (which := which & kept).any():
+                self.left_out[reason], first = int(which.sum()), int(which.argmax())
+                places.append(f"{which.sum()} {reason} (first at {columns.place(first)})")
+                kept[which] = False
+
+        leave_out(
+            "with a missing value", ~np.all([np.isfinite(v) for v in values.values()], axis=0)
+        )
+        leave_out("with no mass", mass == 0)
+        L, I = np.full((2, rows), np.nan)
+        if "x" in values:
+            motion = np.array([values.get(name, np.zeros(rows)) for name in PHASE_SPACE])
+            leave_out("at the hole's own place", ~motion[:3].any(axis=0))
+            motion = motion[:, kept]
+            L[kept], I[kept], self.geometry = actions_from_motion(
+                motion[:3], motion[3:], mass[kept], GM
+            )
+        elif "a" in values:
+            L[kept], I[kept] = actions_from_elements(values["a"][kept], values["e"][kept], GM)
+        else:
+            L[kept] = values["L"][kept]
+            I = np.maximum(values["I"], abs(L)) if "I" in values else abs(L) + values["Jr"]
+            L *= -1 if mass[kept] @ np.sign(L[kept]) < 0 else 1  # the disc's sense is positive
+        columns.require(
+            ~kept | (mass < 0.5 * self._job.black_hole.mass) | (not self._weighed),
+            "this star is about as heavy as the hole. List the stars alone, about the hole.",
+        )
+        leave_out("unbound", np.isnan(I))
+        leave_out("retrograde or radial", ~(L > 0))
+        if kept.sum() >= FEWEST_STARS:
+            far = kept.copy()
+            far[kept] = strays(L[kept], I[kept])
+            leave_out("far from all the rest", far)
+
+        left_out = f"left out, of {rows} stars: {', '.join(places)}"
+        if self.left_out.get("unbound", 0) > rows / 2 and "x" in values:
+            raise ValueError(f"{left_out}. {UNITS}")
+        if kept.sum() < FEWEST_STARS:
+            raise ValueError(
+                f"needs at least {FEWEST_STARS} stars" + f"; {left_out}" * bool(places)
+            )
+        self.notes += [f"{self.name}: {left_out}"] * bool(places)
+        self.L, self.I, self.mass = L[kept], I[kept], mass[kept]
+        self._codes = values[LABEL][kept] if LABEL in values else None
+        if np.median(self.L / self.I) < 0.1:
+            raise ValueError(f"most of the orbits are radial, with e over 0.99. {UNITS}")
+
+    def _frame_box(self) -> Domain:
+        """Round the stars, and as much of the job's own domain as the fit can speak for."""
+        box, grid = box_round(self.L, self.I), self._job.grid
+        reach = np.sqrt(box.L_max / box.L_min)
+        return Domain(
+            np.clip(grid.l_min or box.L_min, box.L_min / reach, box.L_min),
+            np.clip(grid.l_max or box.L_max, box.L_max, box.L_max * reach),
+            np.clip(grid.jr_max or box.Jr_max, box.Jr_max, 3 * box.Jr_max),
+        )
+
+    def _members(self) -> Iterator[tuple[str, Array]]:
+        if self._codes is None:
+            yield "stars", np.ones(len(self.L), bool)
+            return
+        for name in sorted(self._labels):
+            if (own := self._codes == self._labels.index(name)).any():
+                yield name, own
+
+    def _mean_mass(self) -> float:
+        """Of the stars that the job describes."""
+        disc = self._job.disc
+        masses, fractions = np.array([(p.star_mass, p.mass_fraction) for p in disc.populations]).T
+        if bins := disc.mass_function:
+            masses, fractions = mass_bins(bins.slope, bins.min_mass, bins.max_mass, bins.bins)
+        return float(1 / (fractions / masses).sum())
+
+    def _cautions(self) -> Iterator[str]:
+        disc = self._job.disc
+        if disc.mass_function or "populations" in disc.model_fields_set:
+            names = {population.name for population in disc.populations}
+            if unused := sorted(set(self._labels) - names):
+                yield f"the job's populations take the place of {', '.join(map(repr, unused))}"
+        elif any(self._is_segregated(own) for _, own in self._members()):
+            yield (
+                "heavy and light stars have different orbits, but share one DF and one star mass. "
+                f"Part them with a {LABEL} column."
+            )
+        if not (shape := self.geometry):
+            return
+        if shape.inclination > min(THICKEST, shape.eccentricity):
+            yield (
+                f"the disc is thick: its rms inclination is {np.degrees(shape.inclination):.2g} "
+                f"degrees, at an rms e of {shape.eccentricity:.2g}; the theory is of a flat disc"
+            )
+        if shape.lopsidedness > max(MOST_LOPSIDED * shape.eccentricity, 3 * shape.by_chance):
+            yield (
+                f"the disc is lopsided: its mean eccentricity vector is {shape.lopsidedness:.2g}, "
+                f"at an rms e of {shape.eccentricity:.2g}; the theory is of an axisymmetric disc"
+            )
+
+    def _is_segregated(self, own: Array) -> bool:
+        """Whether weights of m^2, which drive diffusion, move a mean by a tenth of its spread."""
+        mass = self.mass[own]
+        contrast = mass**2 / (mass**2).sum() - mass / mass.sum()
+        least = max(0.1, SIGNIFICANT * np.linalg.norm(contrast))
+        orbits = np.log(self.I[own]), np.sqrt(1 - (self.L[own] / self.I[own]) ** 2)
+        return any(abs(contrast @ (x - x.mean())) > least * x.std() + 1e-12 for x in orbits)
+
+
+def _rounded(value: float) -> float:
+    """So that the order of a sum is no change of setting."""
+    return float(f"{value:.9g}")
