@@ -1,10 +1,13 @@
 """What the numerical modules share: the array type and the numba decorator."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
+
+from hpcwire.numerics.cache import TolerantCache
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -17,8 +20,7 @@ def compiled(function: Function) -> Function:
     compiled functions of its own file. The GIL is released so that rank 0 can serve the workers
     while it computes. Nothing may be reordered: results must not depend on how a loop is split.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    kernel = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    with suppress(RuntimeError):  # there is no such folder
+        kernel._cache = TolerantCache(function)  # as cache=True would, with numba's own class
+    return cast(Function, kernel)

@@ -3,9 +3,12 @@
 import os
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from hpcwire.errors import InputError
+from hpcwire.parallel.together import end_together
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -61,13 +64,13 @@ def world() -> "Intracomm | None":
     if not launched and not joined():
         return None
     try:
-        from mpi4py import MPI
+        MPI = _load_mpi(thread_level="funneled")
     except (ImportError, RuntimeError) as error:
         raise InputError(f"several ranks were launched, but no MPI loads. {INSTALL_MPI}") from error
     if not MPI.Is_initialized():
         MPI.Init_thread(MPI.THREAD_FUNNELED)
     if MPI.COMM_WORLD.size > 1:
-        return MPI.COMM_WORLD
+        return _own_communicator()
     if expected is not None and expected > 1:
         raise InputError(
             f"{expected} processes were launched, but each believes it is rank 0 of 1. Under Slurm "
@@ -77,6 +80,16 @@ def world() -> "Intracomm | None":
     return None
 
 
+@cache
+def _own_communicator() -> "Intracomm":
+    """A copy of the world, so that a script's own messages are never taken for ours."""
+    from mpi4py import MPI
+
+    comm = MPI.COMM_WORLD.Dup()
+    end_together(comm)
+    return comm
+
+
 def slurm_plugin() -> str:
     """What `srun --mpi=` needs for the MPI that mpi4py loads."""
     return "pmix" if (library() or "").startswith("Open MPI") else "pmi2"
@@ -84,14 +97,20 @@ def slurm_plugin() -> str:
 
 def library() -> str | None:
     """The name and version of the MPI that mpi4py loads, if any. MPI is not started."""
-    import mpi4py
-
-    previous, mpi4py.rc.initialize = mpi4py.rc.initialize, False
     try:
-        from mpi4py import MPI
+        name, version = _load_mpi(initialize=False, finalize=True).get_vendor()
     except (ImportError, RuntimeError):
         return None
-    finally:
-        mpi4py.rc.initialize = previous
-    name, version = MPI.get_vendor()
     return f"{name} {'.'.join(map(str, version))}"
+
+
+def _load_mpi(**options: bool | str) -> Any:
+    """Importing mpi4py.MPI is what starts MPI, so its options must be set before that."""
+    import mpi4py
+
+    previous = {name: getattr(mpi4py.rc, name) for name in options}
+    mpi4py.rc(**options)
+    try:
+        return import_module("mpi4py.MPI")
+    finally:
+        mpi4py.rc(**previous)

@@ -6,7 +6,6 @@ task. Only the main thread calls MPI or HDF5.
 """
 
 import os
-import sys
 import time
 import traceback
 from collections import deque
@@ -17,7 +16,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from hpcwire.errors import HpcwireError, Stopped
+from hpcwire.parallel.console import complain
 from hpcwire.parallel.stopping import StopRequest
+from hpcwire.parallel.together import roll_call
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -32,6 +33,8 @@ PATIENCE = 60.0
 
 class Work:
     """What the ranks do in one stage. Every rank gets a copy, by pickle."""
+
+    stop: StopRequest  # that of the rank which holds this copy, from `open` on
 
     def warm(self) -> None:
         """Compile, on rank 0 alone, so that the others find numba's cache filled."""
@@ -64,8 +67,13 @@ class Pool:
         self.rank, self.size = (comm.rank, comm.size) if comm else (0, 1)
         self._work = Work()
 
-    def lead(self, program: Callable[[], Result]) -> Result:
-        """Run `program` on rank 0. Every rank returns its result or raises its error."""
+    def lead(self, program: Callable[[], Result], **arguments: str) -> Result:
+        """Run `program` on rank 0. Every rank returns its result or raises its error.
+
+        `arguments` describe the call, and must be the same on every rank.
+        """
+        if self.comm:
+            roll_call(self.comm, arguments)
         if self.rank > 0:
             outcome = self._serve()
         else:
@@ -188,6 +196,7 @@ class Pool:
                 self._abort(error)
         assert work is not None
         self._work = work
+        vars(work)["stop"] = self.stop  # a subclass may be frozen
         work.open(self.comm)
 
     def _close(self) -> None:
@@ -248,7 +257,7 @@ class Pool:
 
     def _abort(self, error: BaseException) -> None:
         assert self.comm is not None
-        print(f"hpcwire: {_portable(error, self.rank)}", file=sys.stderr, flush=True)
+        complain(f"hpcwire: {_portable(error, self.rank)}")
         self.comm.Abort(1)
 
 
