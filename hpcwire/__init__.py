@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hpcwire.api import Coefficients, coefficients, pair_harmonics, run
+    from hpcwire.api import Coefficients, coefficients, pair_harmonics, run, sweep
     from hpcwire.errors import HpcwireError, InputError, Stopped
     from hpcwire.job.schema import Job
     from hpcwire.results import Results, load
@@ -25,6 +25,7 @@ __all__ = [
     "load",
     "pair_harmonics",
     "run",
+    "sweep",
 ]
 
 

@@ -1,17 +1,22 @@
 """The functions of the Python interface."""
 
+import hashlib
+import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcwire.errors import InputError
+from hpcwire.job.catalogue import StarTable
+from hpcwire.job.paths import fixed_path
 from hpcwire.job.schema import Job
-from hpcwire.job.values import ACTION, LENGTH, MASS, array_in, number_in
+from hpcwire.job.sections import Section
+from hpcwire.job.units import ACTION, LENGTH, MASS
+from hpcwire.job.values import Number, array_in, fraction_in, number_in
 from hpcwire.parallel.launch import world
 from hpcwire.parallel.pool import Pool
 from hpcwire.parallel.stopping import StopRequest
@@ -30,15 +35,25 @@ from hpcwire.stages.common.exact import exact_terms
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.registry import PIPELINE
 from hpcwire.stages.table.cost import require_mesh
+from hpcwire.sweeps.combinations import combinations
+from hpcwire.sweeps.run import Sweep
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 Result = TypeVar("Result")
 
 
-def on_all_ranks(program: Callable[[Pool], Result], stop: StopRequest) -> Result:
-    """Internal: run `program` on rank 0, with the other ranks as its workers."""
+def on_all_ranks(
+    program: Callable[[Pool], Result], stop: StopRequest, **arguments: object
+) -> Result:
+    """Internal: run `program` on rank 0, with the other ranks as its workers.
+
+    Every rank must have come with the same `arguments`.
+    """
     with stop.on_signals(), one_thread():
         pool = Pool(world(), stop)
-        return pool.lead(lambda: program(pool))
+        return pool.lead(lambda: program(pool), **{k: _likeness(v) for k, v in arguments.items()})
 
 
 def run(
@@ -60,10 +75,9 @@ def run(
 
     >>> results = run(Job(grid={"n": 60}), "out", report=False)  # doctest: +SKIP
     """
-    progress = Progress(quiet=quiet)
+    progress, contents = Progress(quiet=quiet), Folder(fixed_path(folder), PIPELINE)
 
     def program(pool: Pool) -> Results:
-        contents = Folder(Path(folder), PIPELINE)
         model = model_for(contents, _as_job(Job() if job is None else job))
         run_job(
             model,
@@ -75,9 +89,42 @@ def run(
             overwrite=overwrite,
             report=write_report if report else None,
         )
-        return load(folder)
+        return load(contents.path)
 
-    return on_all_ranks(program, StopRequest(max_time))
+    options = until, only, report, overwrite
+    return on_all_ranks(program, _budget(max_time), job=job, folder=folder, options=options)
+
+
+def sweep(
+    job: Job | None,
+    vary: Mapping[str, Iterable[Any]],
+    folder: str | os.PathLike[str] = "out",
+    *,
+    until: str | None = None,
+    only: str | None = None,
+    max_time: float | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> "Table":
+    """Run or resume a job for every combination of some settings, as `hpcwire sweep` does.
+
+    The astropy Table has a row for each. One that failed has masked numbers, and the cause under
+    "error". The options are those of `run`. Under mpirun, every rank must call it.
+
+    >>> table = sweep(Job(), {"disc.mass": [2e3, 4e3]}, "scan")  # doctest: +SKIP
+    """
+    progress, contents = Progress(quiet=quiet), Folder(fixed_path(folder), PIPELINE)
+
+    def program(pool: Pool) -> "Table":
+        every = combinations(_as_job(Job() if job is None else job), vary)
+        return Sweep(contents, every, pool, progress).run(
+            until=until, only=only, overwrite=overwrite
+        )
+
+    options = until, only, overwrite
+    return on_all_ranks(
+        program, _budget(max_time), job=job, vary=vary, folder=folder, options=options
+    )
 
 
 def pair_harmonics(
@@ -107,13 +154,11 @@ def pair_harmonics(
     table = Job(table=settings | (fixed or {"gauss_angles": 2**16})).table  # checks them
     a1, a2 = number_in("a1", a1, LENGTH), number_in("a2", a2, LENGTH)
     softening = number_in("softening", softening, LENGTH)
-    for name, e in ("e1", e1), ("e2", e2):
-        if not 0 <= e <= 1:
-            raise InputError(f"{name}: must be from 0 to 1, not {e!r}")
+    e1, e2 = fraction_in("e1", e1), fraction_in("e2", e2)
     if max(a1, a2) > MOST_NODES * softening:
         raise InputError(f"softening: must be at least {1 / MOST_NODES:g} of a, not {softening:g}")
 
-    pair = a1, float(e1), a2, float(e2)
+    pair = a1, e1, a2, e2
     if table.method == "radial":
         first, second = (Wires(np.array([a]), np.array([e])) for a, e in (pair[:2], pair[2:]))
         u = radial_harmonics(
@@ -168,10 +213,32 @@ def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -
         )
         return Coefficients(omega, drift, diffusion, model.system.tau_per_myr)
 
-    return on_all_ranks(program, StopRequest())
+    return on_all_ranks(program, StopRequest(), job=job, wires=(L, I), star_mass=star_mass)
 
 
 def _as_job(job: object) -> Job:
     if not isinstance(job, Job):
         raise InputError(f"job: must be a Job, such as Job.from_file(path), not {job!r}")
     return job
+
+
+def _budget(max_time: object) -> StopRequest:
+    try:
+        return StopRequest(None if max_time in (None, np.inf) else Number("s")(max_time))
+    except ValueError as error:
+        raise InputError(f"max_time: {error}") from None
+
+
+def _likeness(value: Any) -> str:
+    """Text that is the same on every rank for the same argument. Any value has one."""
+    if isinstance(value, Section):
+        value = dict(value)
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_likeness, value))}]"
+    if isinstance(value, str | os.PathLike | numbers.Number | range | StarTable):
+        return str(value)
+    return getattr(value, "__qualname__", type(value).__qualname__)

@@ -1,9 +1,12 @@
 """What several commands take, and how they print findings. It imports nothing slow."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
+
+from hpcwire.parallel.console import say
 
 if TYPE_CHECKING:
     from hpcwire.job.schema import Job
@@ -17,6 +20,11 @@ Settings = Annotated[
     Parameter(name="--set", help="KEY=VALUE over the job file, such as grid.n=60. Repeatable."),
 ]
 Overwrite = Annotated[bool, Parameter(help="Recompute the stages whose settings have changed.")]
+Until = Annotated[str | None, Parameter(help="The last stage to run; `hpcwire plan` lists them.")]
+MaxTime = Annotated[str | None, Parameter(help="Stop at a checkpoint after, say, 55m.")]
+Vary = Annotated[
+    list[str] | None, Parameter(help="KEY=A,B,C: the values that a sweep gives a key. Repeatable.")
+]
 Only = Annotated[str | None, Parameter(help="Just this stage, with those that it needs.")]
 
 
@@ -32,10 +40,10 @@ def folder_at(path: Path) -> "Folder":
     from hpcwire.pipeline.folder import Folder
     from hpcwire.stages.registry import PIPELINE
 
-    return Folder(path, PIPELINE)
+    return Folder(Path(os.path.expanduser(path)), PIPELINE)
 
 
 def print_findings(findings: list[tuple[str, bool]]) -> int:
     """Each is a line, and whether all is well. Returns the exit status."""
-    print("\n".join(line for line, _ in findings))
+    say("\n".join(line for line, _ in findings))
     return 0 if all(well for _, well in findings) else 1

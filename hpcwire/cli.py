@@ -3,9 +3,9 @@
 Each command imports what it needs itself, so that `--help` is quick.
 """
 
-import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -15,10 +15,13 @@ from hpcwire import __version__
 from hpcwire.arguments import (
     Existing,
     JobFile,
+    MaxTime,
     Only,
     Output,
     Overwrite,
     Settings,
+    Until,
+    Vary,
     folder_at,
     job_from,
     print_findings,
@@ -27,6 +30,7 @@ from hpcwire.cluster import commands
 from hpcwire.errors import HpcwireError, InputError, Stopped
 from hpcwire.job.durations import seconds_from_text
 from hpcwire.parallel import launch
+from hpcwire.parallel.console import complain, say
 from hpcwire.parallel.stopping import StopRequest
 
 app = App(
@@ -45,20 +49,14 @@ def run(
     *,
     output: Output = Path("out"),
     settings: Settings = None,
-    until: Annotated[
-        str | None, Parameter(help="The last stage to run; `hpcwire plan` lists them.")
-    ] = None,
+    until: Until = None,
     only: Only = None,
     no_report: Annotated[bool, Parameter(help="Leave out the figures and the page.")] = False,
-    max_time: Annotated[str | None, Parameter(help="Stop at a checkpoint after, say, 55m.")] = None,
+    max_time: MaxTime = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Compute a job, or resume it. With `mpirun -n N` it uses N ranks."""
-    stop = StopRequest(
-        None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
-    )
-    launch.start_no_threads()
-    with stop.on_signals(restore=False):  # before the slow imports, and until the process ends
+    with _stoppable(max_time) as stop:
         from hpcwire.api import on_all_ranks
         from hpcwire.parallel.pool import Pool
         from hpcwire.pipeline.progress import Progress
@@ -70,23 +68,64 @@ def run(
         folder = folder_at(output)
 
         def program(pool: Pool) -> None:
-            model, report = (
-                model_for(folder, job_from(job, settings)),
-                None if no_report else write_report,
-            )
             run_job(
-                model,
+                model_for(folder, job_from(job, settings)),
                 folder,
                 pool,
                 Progress(),
                 until=until,
                 only=only,
                 overwrite=overwrite,
-                report=report,
+                report=None if no_report else write_report,
             )
-            print(headline_text(folder), flush=True)
+            say(headline_text(folder))
 
         on_all_ranks(program, stop)
+
+
+@app.command(sort_key=1)
+def sweep(
+    job: JobFile = None,
+    /,
+    *,
+    vary: Vary = None,
+    output: Output = Path("out"),
+    settings: Settings = None,
+    until: Until = None,
+    only: Only = None,
+    max_time: MaxTime = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compute a job for every combination of some settings, with one table and figure of all."""
+    with _stoppable(max_time) as stop:
+        from hpcwire.api import on_all_ranks
+        from hpcwire.parallel.pool import Pool
+        from hpcwire.pipeline.progress import Progress
+        from hpcwire.sweeps.combinations import axes_from_text, combinations
+        from hpcwire.sweeps.run import Sweep
+        from hpcwire.sweeps.status import FIGURE, TABLE
+
+        folder = folder_at(output)
+
+        def program(pool: Pool) -> None:
+            every = combinations(job_from(job, settings), axes_from_text(vary or []))
+            Sweep(folder, every, pool, Progress()).run(until=until, only=only, overwrite=overwrite)
+            for path in filter(Path.exists, [folder.path / TABLE, folder.path / FIGURE]):
+                say(f"wrote {path}")
+            if failed := sum(bool(combination.error) for combination in every):
+                raise InputError(f"{failed} of {len(every)} combinations failed, as said above")
+
+        on_all_ranks(program, stop)
+
+
+@contextmanager
+def _stoppable(max_time: str | None) -> Iterator[StopRequest]:
+    """Enter it before the slow imports. Signals stay harmless until the process ends."""
+    seconds = None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
+    stop = StopRequest(seconds)
+    launch.start_no_threads()
+    with stop.on_signals(restore=False):
+        yield stop
 
 
 @app.command(sort_key=2)
@@ -95,11 +134,11 @@ def init(job: Annotated[Path, Parameter(help="The file to write.")] = Path("job.
     from hpcwire.job.template import commented_job
 
     try:
-        with job.open("x", encoding="utf-8") as file:
+        with job.expanduser().open("x", encoding="utf-8") as file:
             file.write(commented_job())
     except OSError as error:
         raise InputError(f"cannot write {job}: {error.strerror}") from error
-    print(f"wrote {job}")
+    say(f"wrote {job}")
 
 
 @app.command(sort_key=3)
@@ -121,7 +160,7 @@ def plan(
     model = model_for(folder, job_from(job, settings))
     stages = folder.pipeline.chosen(model.job, only=only)
     with one_thread():
-        print("\n".join(describe_plan(model, stages)), flush=True)
+        say("\n".join(describe_plan(model, stages)))
         require_room(folder, model, stages, 1, overwrite=True)
 
 
@@ -131,8 +170,11 @@ def status(
 ) -> int:
     """Show each stage's progress, also while it runs."""
     from hpcwire.pipeline.status import status
+    from hpcwire.sweeps.status import is_sweep, sweep_status
 
-    return print_findings(list(status(folder_at(folder), verify=verify)))
+    contents = folder_at(folder)
+    describe = sweep_status if is_sweep(contents) else status
+    return print_findings(list(describe(contents, verify=verify)))
 
 
 @app.command(sort_key=5)
@@ -141,7 +183,7 @@ def report(folder: Existing, /) -> None:
     from hpcwire.report.page import write_report
     from hpcwire.results import load
 
-    print(f"wrote {write_report(folder_at(load(folder).folder))}")
+    say(f"wrote {write_report(folder_at(load(folder).folder))}")
 
 
 app.command(commands.submit, sort_key=6)
@@ -154,13 +196,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)
         except CycloptsError as error:
             raise InputError(str(error)) from None
-        if command is not run and not launch.speaks():
+        if command not in (run, sweep, commands.doctor) and not launch.speaks():
             return 0
         return command(*bound.args, **bound.kwargs) or 0
     except HpcwireError as error:
         if launch.speaks():
             label = "" if isinstance(error, Stopped) else "error: "
-            print(f"hpcwire: {label}{error}", file=sys.stderr, flush=True)
+            complain(f"hpcwire: {label}{error}")
         elif not launch.joined():
             time.sleep(2)  # or the launcher might kill the first process before it has spoken
         return error.exit_status

@@ -150,9 +150,13 @@ def setting_from_text(text: str) -> tuple[str, Any]:
         return name, value
 
 
+def dotted_key(name: str) -> str:
+    return re.sub(r"\[(\d+)\]", r".\1", _key(name))
+
+
 def apply_setting(tables: dict[str, Any], name: str, value: Any) -> None:
     """Set a dotted key, where a number picks a population, counting from 0."""
-    *parents, last = re.sub(r"\[(\d+)\]", r".\1", _key(name)).split(".")
+    *parents, last = dotted_key(name).split(".")
     place: Any = tables
     for part in parents:
         if isinstance(place, dict):

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self, get_args
@@ -14,6 +15,8 @@ from hpcwire.job import sections
 from hpcwire.job.catalogue import StarTable
 from hpcwire.job.reading import apply_setting, normalised, read_toml
 from hpcwire.job.sections import KeyProblem, Section
+from hpcwire.job.units import PURE
+from hpcwire.job.values import Number
 
 
 class Job(Section):
@@ -87,7 +90,7 @@ def _plain(value: Any, table: Callable[[Section], dict[str, Any]]) -> Any:
 
 def flattened(value: Any, name: str = "") -> dict[str, Any]:
     """Nested tables as dotted keys, such as ``disc.populations.0.name``."""
-    if isinstance(value, list) and isinstance(value[0], dict):
+    if isinstance(value, list) and value and isinstance(value[0], dict):
         value = dict(enumerate(value))
     if not isinstance(value, dict):
         return {name: value}
@@ -109,6 +112,16 @@ def all_tables(section: type[Section] = Job, name: str = "") -> Iterator[tuple[s
     yield name, section
     for child, kind in subtables(section).items():
         yield from all_tables(kind, f"{name}.{child}".lstrip("."))
+
+
+def unit_of(key: str) -> str | None:
+    """The working unit of a dotted key; None if it has none."""
+    home, _, name = re.sub(r"\.\d+", "", key).rpartition(".")
+    field = dict(all_tables()).get(home, Section).model_fields.get(name)
+    notes = [*field.metadata, *get_args(field.annotation)] if field else []
+    notes += (note for optional in list(notes) for note in getattr(optional, "__metadata__", ()))
+    readers = (getattr(note, "func", None) for note in notes)
+    return next((r.unit for r in readers if isinstance(r, Number) and r.unit != PURE), None)
 
 
 def _explain(error: ErrorDetails) -> str:

@@ -51,7 +51,7 @@ def run_job(
         for warning in warnings:
             progress.warn(warning)
         if stale:
-            _clear(folder, stale, stages, progress)
+            make_way(folder, stale, stages, progress)
 
         run = Run(folder.path, model, pool, progress)
         try:
@@ -75,7 +75,7 @@ def _say_what_is_kept(job: Job, edition: int, progress: Progress) -> None:
         progress.say(f"this folder keeps the defaults that it was begun with: {', '.join(kept)}")
 
 
-def _clear(folder: Folder, stale: list[Stored], stages: list[Kind], progress: Progress) -> None:
+def make_way(folder: Folder, stale: list[Stored], stages: list[Kind], progress: Progress) -> None:
     """Make way for new results. No summary or figure outlives those that it shows."""
     folder.remove_report()
     if spared := [file for file in stale if file.kind not in stages]:

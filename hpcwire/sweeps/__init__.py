@@ -1,0 +1,1 @@
+"""Internal: one job over every combination of some of its settings."""

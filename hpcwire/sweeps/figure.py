@@ -1,0 +1,74 @@
+"""The figure of a sweep: headline numbers against its first key, in a line for each other."""
+
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import matplotlib.figure
+import matplotlib.style
+import numpy as np
+from astropy.table import Table
+from matplotlib.axes import Axes
+
+from hpcwire.report.style import JOURNAL, tidy
+from hpcwire.store import disk
+from hpcwire.sweeps.combinations import as_text
+
+PANELS = {
+    "diffusion_time_myr": "diffusion time (Myr)",
+    "relaxation_time_myr": "relaxation time (Myr)",
+    "omega_min_per_myr": "least precession rate (rad / Myr)",
+    "barrier_j": "barrier, $|L| / I$",
+}
+ERRORS = {"diffusion_time_myr": "diffusion_time_error_myr"}
+MOST_LABELLED = 12
+WIDE = 10  # a range of more than this factor is drawn in logarithms
+
+
+def write_figure(path: Path, table: Table, keys: list[str]) -> None:
+    """None is written if the stages that were run have no such numbers."""
+    names = [n for n in PANELS if n in table.colnames and not np.ma.getmaskarray(table[n]).all()]
+    if not names:
+        return
+    across, *others = sorted(keys, key=lambda key: len(set(table[key])) == 1)
+    lines = defaultdict[str, list[int]](list)
+    for row in range(len(table)):
+        label = ", ".join(f"{key} = {as_text(table[key][row].item())}" for key in others)
+        lines[_verbatim(label)].append(row)
+
+    with matplotlib.style.context(["default", JOURNAL]), warnings.catch_warnings(action="ignore"):
+        columns, rows = min(len(names), 2), (len(names) + 1) // 2
+        figure = matplotlib.figure.Figure(figsize=(4.2 * columns, 3 * rows + 0.6))
+        for number, name in enumerate(names, 1):
+            _draw(ax := figure.add_subplot(rows, columns, number), table, across, name, lines)
+        if others and len(lines) <= MOST_LABELLED:
+            abreast = max(columns + 1 - len(others), 1)
+            figure.legend(
+                *ax.get_legend_handles_labels(), loc="outside upper center", ncols=abreast
+            )
+        with disk.replacing(path) as temporary:
+            figure.savefig(temporary, format="png")
+
+
+def _draw(ax: Axes, table: Table, across: str, name: str, lines: dict[str, list[int]]) -> None:
+    x, y = np.asarray(table[across]), np.ma.filled(table[name], np.nan)
+    numeric = x.dtype.kind in "if"
+    places: Any = x if numeric else np.array([_verbatim(as_text(v)) for v in x.tolist()])
+    errors = np.ma.filled(table[ERRORS[name]], 0) if ERRORS.get(name) in table.colnames else 0 * y
+    for label, rows in lines.items():
+        rows = sorted(rows, key=x.__getitem__) if numeric else rows
+        shown = np.asarray(y[rows]), np.asarray(errors[rows])
+        ax.errorbar(places[rows], *shown, fmt="o-" if numeric else "o", markersize=3, label=label)
+    unit = f" ({table[across].unit})" if table[across].unit else ""
+    ax.set(xlabel=_verbatim(across) + unit, ylabel=PANELS[name])
+    if numeric and x.max() > WIDE * x.min() > 0:
+        ax.set_xscale("log")
+    if np.nanmax(y) > WIDE * np.nanmin(y) > 0:
+        ax.set_yscale("log")
+    if numeric:
+        tidy(ax)
+
+
+def _verbatim(text: str) -> str:
+    return text.replace("$", r"\$")

@@ -1,0 +1,153 @@
+"""A whole sweep, as rank 0 sees it."""
+
+import json
+import os
+import shutil
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hpcwire.errors import InputError, Stopped
+from hpcwire.parallel.pool import Pool
+from hpcwire.pipeline.folder import Folder
+from hpcwire.pipeline.progress import Progress
+from hpcwire.pipeline.run import make_way
+from hpcwire.pipeline.stage import Kind, stage_path
+from hpcwire.pipeline.staleness import model_for, outdated
+from hpcwire.store import disk
+from hpcwire.store.lock import locked
+from hpcwire.sweeps.combinations import Combination
+from hpcwire.sweeps.members import Member, explained, run_members
+from hpcwire.sweeps.status import FIGURE, INDEX, TABLE
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+@dataclass
+class Sweep:
+    folder: Folder
+    combinations: list[Combination]
+    pool: Pool
+    progress: Progress
+    _members: dict[str, Member] = field(default_factory=dict)  # by name, while nothing has failed
+
+    def run(self, *, until: str | None, only: str | None, overwrite: bool) -> "Table":
+        """A combination that fails gets an `error`, and the rest go on."""
+        if self.folder.is_begun():
+            raise InputError(f"{self.folder.path} holds a single run; choose another folder")
+        try:
+            self._prepare(until, only)
+            for member in self._members.values():
+                outdated(member.folder, member.model, overwrite=overwrite)
+            disk.make_folder(self.folder.path)
+            with locked(self.folder.path):
+                self._begin()
+                for kind in self.folder.pipeline.stages.values():
+                    self._share(kind)
+                run_members(list(self._members.values()), self.pool, self._announce)
+                return self._conclude()
+        except Stopped as stop:
+            raise Stopped(
+                f"stopped at a checkpoint because {stop}. Run the same command again to go on "
+                f"from {self.folder.path}, with any number of ranks."
+            ) from None
+
+    def _prepare(self, until: str | None, only: str | None) -> None:
+        for combination in self.combinations:
+            self.pool.check_stop()
+            folder = replace(self.folder, path=self.folder.path / combination.name)
+            if combination.job is not None:
+                with self._failing_alone(combination.name):
+                    member = Member(folder, model_for(folder, combination.job), until, only)
+                    for kind in member.stages:
+                        kind.check(member.model)
+                    list(folder.files())  # a damaged one fails this combination alone
+                    self._members[combination.name] = member
+        if not self._members:
+            raise InputError(self.combinations[0].error)
+
+    def _begin(self) -> None:
+        names = [combination.name for combination in self.combinations]
+        self.progress.say(f"sweep: {len(names)} combinations")
+        disk.write_text(self.folder.path / INDEX, json.dumps(names, indent=2) + "\n")
+        for name, member in list(self._members.items()):
+            if stale := outdated(member.folder, member.model, overwrite=True):
+                with self._failing_alone(name), locked(member.folder.path):
+                    for product in TABLE, FIGURE:
+                        (self.folder.path / product).unlink(missing_ok=True)
+                    make_way(member.folder, stale, member.stages, self.progress)
+
+    def _share(self, kind: Kind) -> None:
+        """Compute this stage once for all the combinations in which it comes out the same."""
+        alike = defaultdict[str, list[Member]](list)
+        for member in self._members.values():
+            if kind in member.stages:
+                settings = self.folder.pipeline.settings(kind, member.model)
+                likeness = (
+                    sorted(settings.items()),
+                    kind.plan(member.model),
+                    member.folder.edition(),
+                )
+                alike[repr(likeness)].append(member)
+        groups = [
+            sorted(group, key=lambda m: (not m.has_finished(kind), not m.folder.has(kind)))
+            for group in alike.values()
+            if len(group) > 1 and not all(member.folder.has(kind) for member in group)
+        ]
+        if groups:
+            self.progress.say(
+                f"{kind.name}: {len(groups)} for {sum(map(len, groups))} combinations"
+            )
+        firsts = [replace(group[0], until=None, only=kind.name) for group in groups]
+        run_members(firsts, self.pool, lambda m, error: self._fail(m.folder.path.name, error))
+        for first, *others in groups:
+            if first.folder.path.name in self._members:
+                for member in (other for other in others if not other.folder.has(kind)):
+                    with self._failing_alone(member.folder.path.name):
+                        _link(stage_path(first.folder.path, kind.name), member.folder.path)
+
+    def _announce(self, member: Member, error: str) -> None:
+        name = member.folder.path.name
+        self.progress.say(f"{name}: {'failed' if error else 'done'}")
+        self._fail(name, error)
+
+    def _conclude(self) -> "Table":
+        from hpcwire.sweeps.figure import write_figure  # only rank 0 imports matplotlib
+        from hpcwire.sweeps.table import write_table
+
+        summaries = {name: member.folder.summary() for name, member in self._members.items()}
+        warnings = Counter(text for summary in summaries.values() for text in summary["warnings"])
+        for text, count in warnings.items():
+            self.progress.warn(f"in {count} of {len(self.combinations)} combinations, {text}")
+        for combination in (each for each in self.combinations if each.error):
+            self.progress.warn(f"{combination.name} failed: {combination.error}")
+        table = write_table(self.folder.path / TABLE, self.combinations, summaries)
+        write_figure(self.folder.path / FIGURE, table, list(self.combinations[0].values))
+        return table
+
+    @contextmanager
+    def _failing_alone(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._fail(name, explained(error))
+
+    def _fail(self, name: str, error: str) -> None:
+        if error:
+            self._members.pop(name, None)
+            next(each for each in self.combinations if each.name == name).error = error
+
+
+def _link(source: Path, folder: Path) -> None:
+    """A finished file is not written again, so one copy on disk can serve every folder."""
+    disk.make_folder(folder)
+    with locked(folder), disk.writing(target := folder / source.name):
+        try:
+            os.link(source, target)
+        except OSError:
+            with disk.replacing(target) as temporary:
+                shutil.copyfile(source, temporary)
