@@ -1,6 +1,8 @@
 import doctest
+import os
 import re
 import sys
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -9,6 +11,7 @@ from support import ROOT, TINY, execute, tiny
 
 import hpcwire
 from hpcwire import InputError
+from hpcwire.arguments import folder_at
 
 
 def test_importing_starts_no_mpi_and_changes_no_setting():
@@ -119,3 +122,27 @@ def test_links_in_the_manual_lead_somewhere():
     for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
+
+
+def test_a_folder_is_fixed_when_run_is_called(compute, tmp_path, monkeypatch):
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path)
+
+    def wandering(L, I):
+        os.chdir(tmp_path / "elsewhere")
+        return np.exp(-(((L - 83000) / 6000) ** 2) - (I - L) / 3000)
+
+    job = tiny(disc__function=wandering, disc__normalise=True, grid__n=3)
+    assert compute(job, "out", until="table").folder == tmp_path / "out"
+    assert not list((tmp_path / "elsewhere").iterdir())
+
+
+def test_a_tilde_is_the_home_folder(clean, monkeypatch):
+    monkeypatch.setenv("HOME", str(clean.parent))
+    assert hpcwire.load(f"~/{clean.name}").folder == clean
+    assert folder_at(Path("~/out")).path == clean.parent / "out"
+
+
+def test_an_eccentricity_is_one_number():
+    with pytest.raises(InputError, match="e1: must be a number"):
+        hpcwire.pair_harmonics(400, np.array([0.1, 0.2]), 380, 0.2)

@@ -29,6 +29,7 @@ HINTS = {
     r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
     r'"[^"]*\\': "Put text that has a backslash in single quotes.",
     r"^\s*\w+\s*:": "Write key = value.",
+    r"^[^=]*[,;][^=]*$": "If this is a table, give it as disc.catalogue or disc.file.",
 }
 
 

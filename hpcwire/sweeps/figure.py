@@ -55,10 +55,10 @@ def _draw(ax: Axes, table: Table, across: str, name: str, lines: dict[str, list[
     x, y = np.asarray(table[across]), np.ma.filled(table[name], np.nan)
     numeric = x.dtype.kind in "if"
     places: Any = x if numeric else np.array([_verbatim(as_text(v)) for v in x.tolist()])
-    errors = np.ma.filled(table[ERRORS[name]], 0) if ERRORS.get(name) in table.colnames else 0 * y
+    errors = np.ma.filled(table[ERRORS[name]], 0) if ERRORS.get(name) in table.colnames else None
     for label, rows in lines.items():
         rows = sorted(rows, key=x.__getitem__) if numeric else rows
-        shown = np.asarray(y[rows]), np.asarray(errors[rows])
+        shown = np.asarray(y[rows]), None if errors is None else np.asarray(errors[rows])
         ax.errorbar(places[rows], *shown, fmt="o-" if numeric else "o", markersize=3, label=label)
     unit = f" ({table[across].unit})" if table[across].unit else ""
     ax.set(xlabel=_verbatim(across) + unit, ylabel=PANELS[name])
@@ -66,6 +66,8 @@ def _draw(ax: Axes, table: Table, across: str, name: str, lines: dict[str, list[
         ax.set_xscale("log")
     if np.nanmax(y) > WIDE * np.nanmin(y) > 0:
         ax.set_yscale("log")
+    elif np.nanmin(y) > 0:
+        ax.set_ylim(0, 1.1 * ax.dataLim.ymax)  # or a trifling change would fill the panel
     if numeric:
         tidy(ax)
 

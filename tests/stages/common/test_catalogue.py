@@ -1,12 +1,14 @@
 """From a list of stars to a disc."""
 
 import pickle
+import sys
 
 import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import Table
 from stars import RING, drawn, elements, motion
+from support import ROOT, execute
 
 from hpcwire import InputError, Job
 from hpcwire.job.schema import resolved
@@ -146,3 +148,13 @@ def test_a_job_keeps_its_own_copy_of_a_table():
     assert job != Job(disc={"catalogue": stars})
     with pytest.raises(InputError, match="not stored with a job"):
         Model(Job(**resolved(job)))
+
+
+def test_the_example_is_what_its_script_draws():
+    script = execute([sys.executable, ROOT / "jobs/make_stars.py"])
+    drawn_now, shipped = (
+        np.loadtxt(text.splitlines(), delimiter=",", skiprows=1)
+        for text in (script.stdout, (ROOT / "jobs/stars.csv").read_text())
+    )
+    assert shipped.shape == drawn_now.shape
+    assert shipped.mean(axis=0) == pytest.approx(drawn_now.mean(axis=0), rel=0.05)
