@@ -111,7 +111,9 @@ def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
 
 
 def _up_to_date(file: Stored, run: Run[Any]) -> Stored:
-    """Migrated to the present revision, and extended if the job asks for more."""
+    """Migrated to the present revision and extended, if there is work to do in it."""
+    if not file.left() and not file.layout.is_extended_by(run.model):
+        return file
     while (layout := file.layout.successor(run.model)) is not None:
         if layout.revision > file.layout.revision:
             run.progress.say(f"{file.kind.name}: migrating to format version {layout.revision}")
