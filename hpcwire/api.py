@@ -31,10 +31,9 @@ from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
 from hpcwire.report.page import write_report
 from hpcwire.results import Results, load
-from hpcwire.stages.common.exact import exact_terms
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.refinement import coefficients_of
 from hpcwire.stages.registry import PIPELINE
-from hpcwire.stages.table.cost import require_mesh
 from hpcwire.sweeps.combinations import combinations
 from hpcwire.sweeps.run import Sweep
 
@@ -189,7 +188,7 @@ class Coefficients:
 
 
 def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -> Coefficients:
-    """Omega, A and D of any wires in the job's disc, with exact couplings. No table is needed.
+    """Omega, A and D of any wires in the job's disc, to `landau.tolerance`. No table is needed.
 
     L and I, in mpc^2 / kyr, are broadcast together; L is negative for a retrograde wire. Under
     mpirun every rank must call it: they share the wires, and all get the result.
@@ -201,13 +200,12 @@ def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -
 
     def program(pool: Pool) -> Coefficients:
         model, mass = Model(_as_job(job)), number_in("star_mass", star_mass, MASS)
-        require_mesh(model)
         actions = np.broadcast_arrays(array_in("L", L, ACTION), array_in("I", I, ACTION))
         slow, fast = (array.ravel() for array in actions)
         if not ((fast > 0) & (np.abs(slow) <= fast * (1 + 1e-12))).all():
             raise InputError("L and I: every wire needs I > 0 and abs(L) <= I")
         omega = model.precession(slow, fast)
-        friction, diffusion = exact_terms(pool, model.couplings(), slow, fast, omega)
+        friction, diffusion = coefficients_of(model, pool, slow, fast)
         omega, drift, diffusion = (
             v.reshape(actions[0].shape) for v in (omega, mass * friction, diffusion)
         )

@@ -24,10 +24,14 @@ TWO_POPULATIONS = [
     {"name": "light", "star_mass": 1, "mass_fraction": 0.5},
     {"name": "heavy", "star_mass": 10, "mass_fraction": 0.5},
 ]
+WIDE = {"model": "power_law", "inner_radius": 73, "outer_radius": 2190}
 TINY = {
     "disc.softening": 8,
     "grid.n": 8,
     "table.harmonics": 8,
+    "landau.couplings": "table",
+    "landau.tolerance": 0.01,
+    "evolve.couplings": "table",
     "langevin.stars": 200,
     "langevin.nodes": 16,
     "langevin.snapshots": 5,
@@ -162,16 +166,14 @@ def direct_harmonics(a1, e1, a2, e2, softening, harmonics):
     return np.fft.hfft(potential, angles)[: harmonics + 1] / angles
 
 
-def reference_errors(landau):
-    """The worst errors of Omega, and of A, D and the flux over their peaks."""
-    L, I = landau.L.ravel(), landau.I.ravel()
-    nodes = [np.argmin(np.hypot(L - row[0], I - row[1])) for row in reference.DISC]
-    assert np.allclose(L[nodes], reference.DISC[:, 0], rtol=1e-7)
-    stars = landau.populations["stars"]
-    ours = np.array(
-        [v.ravel()[nodes] for v in (landau.omega, stars.drift, stars.diffusion, stars.flux)]
-    )
-    return np.abs(ours.T - reference.DISC[:, 2:]).max(axis=0) / [1, *reference.PEAKS]
+def reference_errors(landau, rows=reference.CONVERGED[:6], terms=None):
+    """The worst errors of Omega, and of A, D and the flux over their peaks among these rows."""
+    L, I, terms = landau.L.ravel(), landau.I.ravel(), terms or landau
+    nodes = [np.argmin(np.hypot(L - row[0], I - row[1])) for row in rows]
+    assert np.allclose(L[nodes], rows[:, 0], rtol=1e-7)
+    columns = landau.omega, terms.drift_per_mass, terms.diffusion, terms.flux
+    ours = np.array([column.ravel()[nodes] for column in columns])
+    return np.abs(ours.T - rows[:, 2:]).max(axis=0) / [1, *np.abs(rows[:, 3:]).max(axis=0)]
 
 
 def stamps(folder):

@@ -7,7 +7,14 @@ from hpcwire.job.schema import Job, all_tables
 
 # For each past edition of the defaults, the keys whose default the next one changed, with the value
 # that they had. A new key belongs here only if its default does not mean "as before".
-FORMER: dict[int, dict[str, Any]] = {}
+FORMER: dict[int, dict[str, Any]] = {
+    1: {
+        "grid.spacing": "even",
+        "table.harmonics": 64,
+        "landau.couplings": "table",
+        "evolve.couplings": "table",
+    },
+}
 EDITION = len(FORMER) + 1
 
 

@@ -14,3 +14,11 @@ def bilinear(x: Array, y: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
         np.array([corner, corner + 1, corner + shape[1], corner + shape[1] + 1]),
         np.array([(1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y]),
     )
+
+
+def cubic_stencil(x: Array, size: int) -> tuple[Array, Array]:
+    """Indices and weights, each [4, ...], of the cubic through the four nodes nearest to x."""
+    first = np.clip(x.astype(int) - 1, 0, size - 4)
+    a, b, c, d = (x - first - node for node in range(4))
+    weights = np.array([-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6])
+    return np.add.outer(np.arange(4), first), weights

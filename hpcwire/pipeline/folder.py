@@ -63,6 +63,8 @@ class Stored:
 
         header = replace(self.header, layout=_fields(layout), revision=layout.revision, **changes)
         files.create(self.path, header, layout.datasets(), layout.required, inherit)
+        if layout.revision == self.kind.revision:
+            layout = self.kind(**header.layout)  # which can also compute
         return Stored(self.kind, self.path, layout, header)
 
 

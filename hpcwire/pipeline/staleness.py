@@ -59,7 +59,7 @@ def _changes(folder: Folder, file: Stored, model: Subject) -> list[str]:
         return re.sub(r"\.\d+", "", name)
 
     for name in then.keys() - now.keys():
-        if "." in name and general(name) not in implied:
+        if re.fullmatch(r"\w+(\.\w+)+", name) and general(name) not in implied:
             raise from_later_version(file.path, f"depends on the unknown key {name}")
     # A key that the file does not know of had its default, whether or not it existed.
     names = [n for n in then | now if then.get(n, implied.get(general(n))) != now.get(n)]

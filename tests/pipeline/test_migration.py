@@ -46,6 +46,8 @@ def test_a_released_folder_resumes_with_the_command_that_began_it(released, tmp_
     assert results.stages == STAGES
     for stage, name, place, values in finished_blocks(released):
         assert np.array_equal(getattr(results, stage).read(name, place), values), (stage, name)
+    assert results.summary["job"]["table"]["harmonics"] == 64
+    assert results.job.grid.spacing == "even"
 
     capsys.readouterr()
     assert main(["run", str(folder / "job.toml"), "-o", str(folder), "--no-report"]) == 0
@@ -83,6 +85,8 @@ def test_a_folder_of_format_1_opens_and_resumes(compute, tmp_path):
     for stage, datasets in stored.items():
         assert blocks_done(folder / f"{stage}.h5") > done[stage]
         for name, data in datasets.items():
+            if stage == "landau" and "mean_L" in name:  # these were sums over the grid
+                continue
             found = np.ravel(getattr(results, stage)[name])
             expected = np.frombuffer(data, found.dtype)
             assert np.abs(found - expected).max() <= 1e-4 * np.abs(expected).max(), (stage, name)

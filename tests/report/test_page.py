@@ -42,7 +42,7 @@ def test_the_page_holds_every_figure_and_keeps_names_as_text(results):
     assert all(source.startswith("data:image/") for source in sources)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     assert all(f"d<L>/dtau of {name}" in page.text for name in NAMES)
-    assert "relaxation time" in page.text
+    assert "diffusion time" in page.text
     assert "softening = 8.0" in page.text
     for name in results.figures:
         assert (figures / f"{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -18,7 +18,13 @@ class Table(Section):
     method: Annotated[Literal["radial", "gauss"], Word] = key(
         "radial", '"radial", or the paper\'s far slower "gauss"'
     )
-    harmonics: Whole = key(64, "highest k", ge=1, le=1024)
+    harmonics: Whole = key(
+        64,
+        "if set, every sum in k stops here; if not, the table stops at 64 and exact sums go on",
+        example=64,
+        ge=1,
+        le=1024,
+    )
     tolerance: Real = key(
         1e-5, "radial method: error of every U_k over abs(U_0), 1e-10 to 1e-2", ge=1e-10, le=1e-2
     )
@@ -34,5 +40,11 @@ class Table(Section):
             raise KeyProblem("gauss_angles", f"must be at least 2 harmonics ({2 * self.harmonics})")
         return self
 
+    @property
+    def last_harmonic(self) -> int | None:
+        """Where sums with exact couplings stop, if they do."""
+        return self.harmonics if "harmonics" in self.model_fields_set else None
+
     def _unused(self) -> set[str]:
-        return set() if self.method == "gauss" else {"gauss_samples", "gauss_angles"}
+        unset = {"harmonics"} - self.model_fields_set
+        return unset | (set() if self.method == "gauss" else {"gauss_samples", "gauss_angles"})

@@ -1,68 +1,140 @@
-"""The lattice of wires: even steps in L and in Jr = I - L.
+"""The lattice of wires.
 
-Arrays on it are indexed [L, Jr]. Both steps are equal, so the neighbours of [l, j] at fixed I are
-[l - 1, j + 1] and [l + 1, j - 1].
+Node [l, j] has L at the l-th mark of a ruler, and I at its (l + j)-th. So j counts steps in
+Jr = I - L, and the neighbours of [l, j] at fixed I are [l - 1, j + 1] and [l + 1, j - 1].
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.interpolation import bilinear
+from hpcwire.numerics.quadrature import trapezoid_weights
 from hpcwire.physics.models.discs import Domain
 
 ROUNDING = 1e-9
+LOW, HIGH = np.s_[..., :-1, 1:], np.s_[..., 1:, :-1]  # the ends of each link at fixed I
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The paper's: its ruler is even."""
+
     domain: Domain
     n: int
+    _: KW_ONLY
+    split: float = 1  # each step into this many
+    corrected: bool = False  # whether the cells at the edges are sized for a sum of fourth order
 
     @property
     def steps(self) -> int:
-        """Steps in L: n, or more where the disc is so cold that Jr would get under n / 5."""
-        aspect = (self.domain.L_max - self.domain.L_min) / self.domain.Jr_max
-        return max(self.n, ceil(aspect * max(self.n / 5, 1) - ROUNDING))
+        """Steps in L: n, or more where the disc is so cold that Jr would get too few."""
+        return ceil(self.split * max(self.n, ceil(self._least_steps() - ROUNDING)))
 
     @property
     def step(self) -> float:
         return (self.domain.L_max - self.domain.L_min) / self.steps
 
+    def action(self, mark: Array) -> Array:
+        return self.domain.L_min + mark * self.step
+
+    def mark(self, action: Array) -> Array:
+        return (action - self.domain.L_min) / self.step
+
+    def spacing(self, mark: Array) -> Array:
+        """The derivative of `action`."""
+        return np.full(np.shape(mark), self.step)
+
+    def _least_steps(self) -> float:
+        return (self.domain.L_max - self.domain.L_min) / self.domain.Jr_max * max(self.n / 5, 1)
+
+    def _top(self, l: Array | int) -> Array:
+        """The j, whole or not, at which the cells of these l end. It is highest at l = 0."""
+        return np.full(np.shape(l), self.domain.Jr_max / self.step)
+
     @property
     def shape(self) -> tuple[int, int]:
-        """Of the nodes inside the domain."""
-        return self.steps + 1, floor(self.domain.Jr_max / self.step + ROUNDING) + 1
+        return self.steps + 1, floor(self._top(0) + ROUNDING) + 1
 
     @property
     def covering_shape(self) -> tuple[int, int]:
-        """With one more row where Jr_max falls between two, so that the table spans the domain."""
-        return self.steps + 1, ceil(self.domain.Jr_max / self.step - ROUNDING) + 1
+        """With one more row where the top falls between two, so that the table spans the cells."""
+        return self.steps + 1, ceil(self._top(0) - ROUNDING) + 1
 
     def actions(self, *, covering: bool = False) -> tuple[Array, Array]:
         """L and I at the nodes."""
         l, j = np.indices(self.covering_shape if covering else self.shape)
-        return self.domain.L_min + l * self.step, self.domain.L_min + (l + j) * self.step
+        return self.action(l), self.action(l + j)
+
+    @cached_property
+    def volumes(self) -> Array:
+        """The area of each node's cell, which is zero for a node outside the domain."""
+        (l, j), (columns, rows) = np.indices(self.shape), self.shape
+        along_L = trapezoid_weights(self.steps, columns, corrected=self.corrected)
+        tops = self._top(np.arange(columns))
+        along_Jr = [trapezoid_weights(top, rows, corrected=self.corrected) for top in tops]
+        return self.spacing(l) * self.spacing(l + j) * (along_L[:, None] * along_Jr)
 
     @property
-    def volumes(self) -> Array:
-        """The area of each node's cell. The cells tile the domain exactly."""
-        along_L, along_Jr = (np.ones(size) for size in self.shape)
-        along_L[[0, -1]] = along_Jr[0] = 0.5
-        along_Jr[-1] = self.domain.Jr_max / self.step - len(along_Jr) + 1.5
-        return self.step**2 * np.outer(along_L, along_Jr)
+    def inside(self) -> Array:
+        return self.volumes > 0
 
-    def stencil(self, L: Array, Jr: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
-        """Bilinear interpolation to these actions from an array of this shape."""
-        return bilinear((L - self.domain.L_min) / self.step, Jr / self.step, shape)
+    @cached_property
+    def links(self) -> tuple[Array, Array]:
+        """For each link: its length in L, and the width in I of the cells that it joins."""
+        (l, j), (L, _) = np.indices(self.shape), self.actions()
+        return L[HIGH] - L[LOW], self.spacing((l + j)[LOW])
+
+    def place(self, L: Array, I: Array) -> tuple[Array, Array]:
+        """l and j, whole or not."""
+        return self.mark(L), np.maximum(self.mark(I) - self.mark(L), 0)
+
+    def stencil(self, L: Array, I: Array) -> tuple[Array, Array]:
+        """Bilinear interpolation to these actions, from the flattened nodes inside the domain."""
+        nodes, shares = bilinear(*self.place(L, I), self.shape)
+        l, j = np.divmod(nodes, self.shape[1])
+        return l * self.shape[1] + np.minimum(j, self.inside.sum(axis=1)[l] - 1), shares
 
     def derivative(self, values: Array) -> Array:
         """d/dL at fixed I over the last two axes: central, and one-sided at the domain's edges."""
-        difference = (values[..., 1:, :-1] - values[..., :-1, 1:]) / self.step
+        joined = self.inside[LOW] & self.inside[HIGH]
+        difference = joined * (values[HIGH] - values[LOW]) / self.links[0]
         total, count = np.zeros_like(values), np.zeros(self.shape)
-        for side in np.s_[..., 1:, :-1], np.s_[..., :-1, 1:]:
+        for side in HIGH, LOW:
             total[side] += difference
-            count[side] += 1
+            count[side] += joined
         return total / np.maximum(count, 1)
+
+
+@dataclass(frozen=True)
+class LogGrid(Grid):
+    """For a wide disc: the ruler is even in the logarithm, so that a row has one eccentricity.
+
+    The rows go up to ln(I / L) = reach. At large L the highest may lie outside the domain, and at
+    small L the domain may go on above them, where it holds almost no stars.
+    """
+
+    reach: float
+
+    @property
+    def step(self) -> float:
+        return float(np.log(self.domain.L_max / self.domain.L_min)) / self.steps
+
+    def action(self, mark: Array) -> Array:
+        return self.domain.L_min * np.exp(mark * self.step)
+
+    def mark(self, action: Array) -> Array:
+        return np.log(action / self.domain.L_min) / self.step
+
+    def spacing(self, mark: Array) -> Array:
+        return self.step * self.action(mark)
+
+    def _least_steps(self) -> float:
+        return np.log(self.domain.L_max / self.domain.L_min) / self.reach * max(self.n / 4, 2)
+
+    def _top(self, l: Array | int) -> Array:
+        edge = np.log1p(self.domain.Jr_max / self.action(np.asarray(l)))
+        return np.minimum(edge, self.reach) / self.step

@@ -30,13 +30,13 @@ class Precession:
     anomalies: int = ANOMALIES
 
     @classmethod
-    def of(cls, system: System, *, fineness: int = 1) -> Self:
-        radii = disc_radii(system.domain, system.GM, RADII * fineness)
+    def of(cls, system: System, *, fineness: float = 1) -> Self:
+        radii = disc_radii(system.domain, system.GM, round(RADII * fineness))
         density = surface_density(system.df, system.domain, system.GM, radii)
         relativistic = 3 * system.GM**4 / (C**2 * system.tau_per_kyr) if system.relativity else 0.0
         psi = potential_from_density(radii, density, system)
         return cls(
-            system.GM, psi, relativistic, system.cusp, system.disc_mass, ANOMALIES * fineness
+            system.GM, psi, relativistic, system.cusp, system.disc_mass, round(ANOMALIES * fineness)
         )
 
     def __call__(self, L: Array, I: Array) -> Array:

@@ -6,11 +6,9 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.kinetic.grid import Grid
-from hpcwire.physics.models.discs import Domain
-from hpcwire.physics.models.system import Population, System
-
-# The checked wires have shown 0.7 to 1 of the worst error, over cold, hot and wide discs.
-CHECK_MARGIN = 2.0
+from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.physics.models.discs import DF, Domain
+from hpcwire.physics.models.system import Population
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,17 @@ class Response:
     diffusion: Array
     flux: Array
     rate: Array
+
+
+@dataclass(frozen=True)
+class Means:
+    """Over the mass of a population."""
+
     mean_L: float
     mean_L_rate: float
+    mean_L_rate_error: float
+    diffusion_tau: float
+    diffusion_tau_error: float
 
 
 def population_flux(
@@ -36,26 +43,54 @@ def population_flux(
 
 def response(population: Population, grid: Grid, terms: Array) -> Response:
     L, I = grid.actions()
-    df, flux = population.df(L, I), population_flux(population, grid.domain, L, I, terms)
-    mass = (grid.volumes * df).sum()
+    flux = grid.inside * population_flux(population, grid.domain, L, I, terms)
     return Response(
-        df=df,
+        df=grid.inside * population.df(L, I),
         drift=population.star_mass * terms[0],
         diffusion=terms[1],
         flux=flux,
         rate=grid.derivative(flux),
-        mean_L=(grid.volumes * df * L).sum() / mass,
-        mean_L_rate=-(grid.volumes * flux).sum() / mass,
     )
 
 
-def split_in_two(population: Population, grid: Grid, terms: Array) -> list[Response]:
-    """Half of the disc's mass put into stars ten times heavier, as in the paper's section 3.3."""
-    split = np.array([terms[0], 5.5 * terms[1]])  # D goes as the mean star mass, (1 + 10) / 2
-    return [
-        response(Population("", factor * population.star_mass, 0.5, population.shape), grid, split)
-        for factor in (1, 10)
-    ]
+def means(
+    population: Population, domain: Domain, rule: MassQuadrature, terms: Array, errors: Array
+) -> Means:
+    """From `terms` at the rule's nodes, and their signed `errors`."""
+    df = population.df(rule.L, rule.I)
+    speed, unsure = (
+        -population_flux(population, domain, rule.L, rule.I, each) / np.maximum(df, 1e-300)
+        for each in (terms, errors)
+    )
+    return Means(
+        _mean(population.df, domain, lambda L, I: L),
+        *rule.mean(population.df, speed * (df > 0), np.abs(unsure) * (df > 0)),
+        *diffusion_tau(population.df, domain, rule, terms[1], errors[1]),
+    )
+
+
+def diffusion_tau(
+    df: DF, domain: Domain, rule: MassQuadrature, diffusion: Array, errors: Array
+) -> tuple[float, float]:
+    """<I - abs(L)>^2 / (2 <D>), and its error: the time to diffuse across the DF. 0: never."""
+    mean, error = rule.mean(df, diffusion, np.abs(errors))
+    if not mean > 0:
+        return 0.0, 0.0
+    tau = _mean(df, domain, lambda L, I: I - np.abs(L)) ** 2 / (2 * mean)
+    return tau, tau * error / mean
+
+
+def _mean(df: DF, domain: Domain, function: DF) -> float:
+    return domain.integrate(lambda L, I: df(L, I) * function(L, I)) / domain.integrate(df)
+
+
+def split_in_two(population: Population) -> tuple[list[Population], Array]:
+    """Half of the disc's mass put into stars ten times heavier, as in the paper's section 3.3.
+
+    Also the factors on A / star_mass and on D, which goes as the mean mass of a star.
+    """
+    halves = [Population("", k * population.star_mass, 0.5, population.shape) for k in (1, 10)]
+    return halves, np.array([1, (1 + 10) / 2])
 
 
 def interior(values: Array) -> Array:
@@ -67,30 +102,3 @@ def relaxation_tau(df: Array, rate: Array) -> float:
     """When the fastest change reaches a tenth of the DF's peak; 0 if nothing changes."""
     fastest = np.abs(interior(rate)).max()
     return 0.1 * df.max() / fastest if fastest > 0 else 0.0
-
-
-def observables(system: System, L: Array, I: Array, terms: Array) -> Array:
-    """A, D, the total flux and each population's, along a new first axis."""
-    fluxes = [population_flux(p, system.domain, L, I, terms) for p in system.populations]
-    return np.array([*terms, sum(fluxes), *fluxes[:1], *fluxes[-1:]])
-
-
-def wires_to_check(values: Array) -> Array:
-    """Flat indices of where `observables` on the grid are likely to be worst.
-
-    That is at their peaks, and at their extremes next to the circular edge, from which the
-    coupling rises too steeply for the grid.
-    """
-    peaks = np.abs(values).reshape(len(values), -1).argmax(axis=1)
-    signed = np.delete(values[:, :, 1], 1, axis=0)  # all but D
-    extremes = np.r_[values[:, :, 1].argmax(axis=1), signed.argmin(axis=1)]
-    return np.unique(np.r_[peaks, extremes * values.shape[2] + 1])
-
-
-def error_estimate(values: Array, checked: Array, better: Array) -> float:
-    """The worst error of the `observables` over their peaks, from better values at some wires."""
-    values = values.reshape(len(values), -1)
-    others = np.delete(values, checked, axis=1)
-    peaks = np.abs(np.hstack([others, better])).max(axis=1)
-    errors = np.abs(values[:, checked] - better).max(axis=1)
-    return CHECK_MARGIN * float((errors / np.maximum(peaks, 1e-300)).max())

@@ -4,12 +4,12 @@ Lines are traced on a fine mesh in ln L and sqrt(Jr). It is independent of the g
 follows a wide disc and the steep rise of the coupling from the circular edge.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
-from contourpy import LineType, contour_generator
+from contourpy import ContourGenerator, LineType, contour_generator
 from scipy.interpolate import RectBivariateSpline
 
 from hpcwire.numerics.compiled import Array
@@ -20,6 +20,8 @@ from hpcwire.physics.models.system import System
 
 MESH = (512, 192)  # cells
 OMEGA_MESH = (160, 32)
+SMOOTH = 2 / 3  # meshes of smooth functions err least, so they grow as this power of the fineness
+CROWD = np.sinh(np.linspace(-6, 6, 193))  # offsets from a focus, each step 6 % longer than the last
 
 
 @dataclass(frozen=True)
@@ -41,18 +43,18 @@ class Bath:
 
     domain: Domain
     omega: Array  # [x, y]
-    fields: Array  # [flattened x and y; dOmega/dx, dOmega/dy, source of A, source of D]
+    fields: Array  # [x, y; dOmega/dx, dOmega/dy, source of A, source of D], on a mesh of its own
 
     @classmethod
-    def of(cls, system: System, precession: Precession, *, fineness: int = 1) -> Self:
-        domain = system.domain
-        x, y = (np.linspace(0, 1, cells * fineness + 1) for cells in OMEGA_MESH)
+    def of(cls, system: System, precession: Precession, *, fineness: float = 1) -> Self:
+        domain, smooth = system.domain, fineness**SMOOTH
+        x, y = _axes(OMEGA_MESH, smooth, smooth)
         L, Jr = actions_from_mesh(domain, *np.meshgrid(x, y, indexing="ij"))
         # Omega is even in y, which the spline learns from the mirror image.
         half = precession(L, L + Jr)
         omega = RectBivariateSpline(x, np.r_[-y[:0:-1], y], np.hstack([half[:, :0:-1], half]))
 
-        x, y = (np.linspace(0, 1, cells * fineness + 1) for cells in MESH)
+        x, y = _axes(MESH, smooth, smooth)
         L, Jr = actions_from_mesh(domain, *np.meshgrid(x, y, indexing="ij"))
         measure = np.pi * L * np.log(domain.L_max / domain.L_min) * 2 * domain.Jr_max * y
         fields = [
@@ -61,28 +63,60 @@ class Bath:
             -measure * domain.slope(system.df, L, L + Jr) / system.disc_mass,
             measure * system.graininess(L, L + Jr),
         ]
-        return cls(domain, omega(x, y), np.stack(fields, axis=-1).reshape(-1, 4))
+        # A line that grazes an edge, or turns at an extremum, is most in need of steps along x.
+        bias = np.sqrt(max(fineness, 1))
+        return cls(
+            domain, omega(*_axes(MESH, fineness * bias, fineness / bias)), np.stack(fields, axis=-1)
+        )
 
-    @property
+    @cached_property
     def omega_range(self) -> tuple[float, float]:
         return float(self.omega.min()), float(self.omega.max())
 
-    def lines(self, frequencies: Array) -> Iterator[list[Line]]:
-        """For each frequency, the pieces of its line: none if nothing resonates."""
-        tracer = contour_generator(z=self.omega.T, line_type=LineType.Separate)
+    def lines(
+        self, frequency: float, focus: tuple[float, float] | None = None, finest: float = 0
+    ) -> list[Line]:
+        """The pieces of this frequency's line: none if nothing resonates.
+
+        Towards a `focus` in (x, y), their steps shrink to `finest`.
+        """
         low, high = self.omega_range
-        for frequency in frequencies:
-            pieces = tracer.lines(frequency) if low < frequency < high else []
-            yield [self._line(np.asarray(vertices)) for vertices in pieces]
+        cells = np.array(self.omega.shape) - 1
+        traced = self._tracer.lines(frequency) if low < frequency < high else []
+        pieces = (np.asarray(vertices) / cells for vertices in traced)
+        return [self._line(_crowded(p, focus, finest) if focus else p) for p in pieces]
+
+    @cached_property
+    def _tracer(self) -> ContourGenerator:
+        return contour_generator(z=self.omega.T, line_type=LineType.Separate)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_tracer"}
 
     def _line(self, vertices: Array) -> Line:
-        cells = np.array(self.omega.shape) - 1
-        middles = 0.5 * (vertices[1:] + vertices[:-1])
-        lengths = np.hypot(*(np.diff(vertices, axis=0) / cells).T)
-        nodes, shares = bilinear(middles[:, 0], middles[:, 1], self.omega.shape)
-        fields = np.einsum("cp,cpf->fp", shares, self.fields[nodes])
-        weights = fields[2:] * lengths / (np.hypot(fields[0], fields[1]) + 1e-300)
-        return Line(middles[:, 0] / cells[0], middles[:, 1] / cells[1], lengths, weights)
+        x, y = 0.5 * (vertices[1:] + vertices[:-1]).T
+        lengths, shape = np.hypot(*np.diff(vertices, axis=0).T), self.fields.shape
+        nodes, shares = bilinear(x * (shape[0] - 1), y * (shape[1] - 1), shape)
+        fields = np.einsum("cp,cpf->fp", shares, self.fields.reshape(-1, 4).take(nodes, axis=0))
+        return Line(x, y, lengths, fields[2:] * lengths / (np.hypot(*fields[:2]) + 1e-300))
+
+
+def _axes(cells: tuple[int, int], *fineness: float) -> list[Array]:
+    return [np.linspace(0, 1, round(n * f) + 1) for n, f in zip(cells, fineness, strict=True)]
+
+
+def _crowded(vertices: Array, focus: tuple[float, float], finest: float) -> Array:
+    """The same polygon, with more vertices round its nearest point to the focus."""
+    steps, offsets = np.diff(vertices, axis=0), focus - vertices[:-1]
+    lengths = np.hypot(*steps.T)
+    along = np.r_[0, np.cumsum(lengths)]
+    shares = np.clip((offsets * steps).sum(axis=1) / (lengths**2 + 1e-300), 0, 1)
+    nearest = np.argmin(((offsets - shares[:, None] * steps) ** 2).sum(axis=1))
+    added = along[nearest] + shares[nearest] * lengths[nearest] + finest * CROWD
+    wanted = np.union1d(along, added[(added > 0) & (added < along[-1])])
+    if len(wanted) < 2:
+        return vertices
+    return np.column_stack([np.interp(wanted, along, each) for each in vertices.T])
 
 
 def actions_from_mesh(domain: Domain, x: Array, y: Array) -> tuple[Array, Array]:

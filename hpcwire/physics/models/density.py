@@ -35,7 +35,7 @@ def surface_density_matrix(grid: Grid, GM: float, radii: Array) -> sparse.csr_ar
     """The matrix from a flattened DF on the grid to Sigma / M_disc at these radii."""
     blocks = []
     for L, I, weights in _quadrature(grid.domain, GM, radii):
-        nodes, shares = grid.stencil(L, I - L, grid.shape)
+        nodes, shares = grid.stencil(L, I)
         rows = np.broadcast_to(np.arange(len(L))[:, None, None], nodes.shape)
         entries = (shares * weights).ravel(), (rows.ravel(), nodes.ravel())
         blocks.append(sparse.csr_array(entries, shape=(len(L), np.prod(grid.shape))))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.pipeline.stage import Figure
@@ -59,6 +59,15 @@ def legend(ax: Axes, **options: Any) -> None:
     ax.legend(items, [f" {item.get_label()}" for item in items], **options)
 
 
+def plane(L: Array, I: Array) -> tuple[Array, Array]:
+    """Where a grid's nodes go in a map. A wide disc's rows each have one (I - L) / L."""
+    return L, (I - L) / L if _is_logarithmic(L) else I - L
+
+
+def _is_logarithmic(L: Array) -> bool:
+    return bool(L[-1, 0] - L[-2, 0] > (1 + 1e-6) * (L[1, 0] - L[0, 0]))
+
+
 def action_map(
     ax: Axes,
     L: Array,
@@ -70,19 +79,22 @@ def action_map(
 ) -> None:
     """Filled contours over L and I - L. Signed maps are white at zero."""
     limit = limit or float(np.abs(values).max()) or 1.0
-    signed = kind == "signed"
+    signed, wide = kind == "signed", _is_logarithmic(L)
     levels = MaxNLocator(16 if signed else 12, symmetric=signed).tick_values(-limit * signed, limit)
     clipped = np.abs(values).max() > levels[-1]
     filled = ax.contourf(
-        L,
-        I - L,
+        *plane(L, I),
         values,
         levels,
         cmap="RdBu" if signed else "viridis",
         extend=("both" if signed else "max") if clipped else "neither",
     )
     # Stars keep their I, and so move along these lines.
-    ax.contour(L, I - L, I, 6, colors="0.5", linewidths=0.4, linestyles="dashed")
+    ax.contour(*plane(L, I), np.log(I), 6, colors="0.5", linewidths=0.4, linestyles="dashed")
     ax.figure.colorbar(filled, ax=ax, label=label).ax.yaxis.set_offset_position("left")
     ax.set(xlabel=f"$L$ [{ACTION}]", ylabel=f"$J_r = I - L$ [{ACTION}]")
     ax.xaxis.set_major_locator(MaxNLocator(4))
+    if wide:
+        ax.set(xscale="log", ylabel=r"$(I - L) / L \approx e^2 / 2$")
+        ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        ax.xaxis.set_major_formatter("{x:g}")

@@ -1,17 +1,17 @@
 """From a job's settings to the physical system that they describe."""
 
-from dataclasses import replace
 from functools import cached_property
 from math import prod
 from typing import Any
 
 from hpcwire.job import sections
 from hpcwire.job.schema import Job, flattened, resolved
-from hpcwire.physics.kinetic.grid import Grid
-from hpcwire.physics.kinetic.landau import LINE_NODES, ExactCouplings
+from hpcwire.physics.kinetic.exact import ExactCouplings
+from hpcwire.physics.kinetic.grid import LogGrid
 from hpcwire.physics.kinetic.precession import Precession
 from hpcwire.physics.kinetic.resonance import Bath
 from hpcwire.physics.models.system import Cusp, System
+from hpcwire.stages.common.domain import grid_for
 from hpcwire.stages.common.shapes import Shapes
 from hpcwire.stages.common.validity import validity_warnings
 
@@ -37,7 +37,8 @@ class Model:
             populations=shapes.populations,
             cusp=Cusp(job.cusp.mass, job.cusp.radius, job.cusp.slope) if job.cusp else None,
         )
-        self.grid = Grid(shapes.domain, job.grid.n)
+        self.grid = grid_for(job, self.system)
+        self._couplings: dict[float, ExactCouplings] = {}
 
     def warnings(self) -> list[str]:
         return [*self._notes, *validity_warnings(self.system, self.grid, self.precession)]
@@ -56,17 +57,14 @@ class Model:
     def bath(self) -> Bath:
         return Bath.of(self.system, self.precession)
 
-    def couplings(self, line_nodes: int = LINE_NODES) -> ExactCouplings:
-        system, table = self.system, self.job.table
-        return ExactCouplings(
-            self.bath, system.GM, system.softening, table.harmonics, table.tolerance, line_nodes
-        )
-
-    def refined(self) -> tuple[Precession, ExactCouplings]:
-        """With every mesh twice as fine, to check the exact couplings."""
-        precession = Precession.of(self.system, fineness=2)
-        bath = Bath.of(self.system, precession, fineness=2)
-        return precession, replace(self.couplings(3 * LINE_NODES), bath=bath)
+    def couplings(self, fineness: float) -> ExactCouplings:
+        system, last = self.system, self.job.table.last_harmonic
+        if fineness == 1:
+            return ExactCouplings(self.precession, self.bath, system.softening, last, 1)
+        found = self._couplings.get(fineness) or ExactCouplings.of(system, last, fineness)
+        if fineness <= 2:  # finer ones are large
+            self._couplings[fineness] = found
+        return found
 
     def duration(self, section: sections.Timed) -> float:
         """As tau."""
@@ -87,12 +85,27 @@ class Model:
         if len(given) == len(DOMAIN_KEYS):
             return given
         shape = self.settings(
-            "grid.radial_extent", "grid.action_extent", *(f"disc.{k}" for k in SHAPE_KEYS)
+            "grid.radial_extent",
+            "grid.action_extent",
+            "grid.mass_held",
+            *(f"disc.{k}" for k in SHAPE_KEYS),
         )
         bounds = ", ".join(f"{bound:.10g}" for bound in vars(self.system.domain).values())
         return given | shape | {"the action domain": bounds}
 
-    def dynamics_settings(self) -> dict[str, Any]:
+    def grid_settings(self) -> dict[str, Any]:
+        """Those that fix the wires."""
+        spacing: dict[str, Any] = {"grid.spacing": "even"}
+        if isinstance(self.grid, LogGrid):
+            spacing = {"grid.spacing": "log", "the grid's largest ln(I / L)": self.grid.reach}
+        return self.settings("black_hole.mass", "grid.n") | spacing | self.domain_settings()
+
+    def harmonic_settings(self, *, exact: bool) -> dict[str, Any]:
+        summed = exact and self.job.table.last_harmonic is None
+        tail = {"the tail beyond table.harmonics": "summed"} if summed else {}
+        return {"table.harmonics": self.job.table.harmonics} | tail
+
+    def dynamics_settings(self, *, exact: bool) -> dict[str, Any]:
         """Those that A and D depend on, whatever the grid."""
-        names = "black_hole", "cusp", "disc", "table.harmonics", "table.tolerance"
-        return self.settings(*names) | self.domain_settings()
+        names = "black_hole", "cusp", "disc", "table.tolerance"
+        return self.settings(*names) | self.harmonic_settings(exact=exact) | self.domain_settings()

@@ -35,6 +35,6 @@ def validity_warnings(system: System, grid: Grid, precession: Precession) -> Ite
     on_grid = 4 * np.pi**2 * (grid.volumes * system.df(*grid.actions())).sum()
     if abs(error := on_grid / domain.integrate(system.df) - 1) > COARSE:
         yield (
-            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau, the relaxation time and "
-            "any evolution are rough; raise grid.n"
+            f"the grid misses the DF's mass by {error:.0%}, so dF/dtau and any evolution are "
+            "rough; raise grid.n"
         )

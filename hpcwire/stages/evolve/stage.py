@@ -70,7 +70,7 @@ class EvolveStage(Stage[Model]):
     def depends_on(cls, model: Model) -> dict[str, Any]:
         particles = model.job.evolve and model.job.evolve.method == "particles"
         own = ("evolve.particles", "evolve.seed") if particles else ("evolve.tolerance",)
-        return model.dynamics_settings() | model.settings("evolve.method", *own)
+        return model.dynamics_settings(exact=False) | model.settings("evolve.method", *own)
 
     memory = staticmethod(cost.memory)
     size = staticmethod(cost.size)

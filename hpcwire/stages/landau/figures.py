@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from hpcwire.pipeline.stage import Figure
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.stages.common.drawing import (
+    ACTION,
     COLOURS,
     DENSITY_LABEL,
     DF_LABEL,
@@ -16,10 +17,13 @@ from hpcwire.stages.common.drawing import (
     action_map,
     legend,
     plain,
+    plane,
     section,
     solar,
 )
 from hpcwire.stages.common.units import myr
+
+FLUX_LABEL = r"$\mathcal{F}_L$ [kyr mpc$^{-2}$ per $\tau$]"
 
 
 def catalogue(landau: StageResults) -> dict[str, Figure]:
@@ -34,6 +38,12 @@ def _disc(landau: StageResults) -> dict[str, Figure]:
         "rate": (rate, "The flux's divergence. The DF grows where it is blue."),
         "surface_density": (surface_density, "The surface density, and its linear change."),
     }
+    if "table_pass" in landau and landau.job["landau"]["couplings"] == "exact":
+        figures["table_pass"] = (
+            table_pass,
+            "The flux next to the circular edge: from the table alone, and refined. Over the grid, "
+            f"the table's pass is off by up to {landau.table_pass.error_estimate:.0%} of a peak.",
+        )
     return section("The disc", landau, figures)
 
 
@@ -61,8 +71,7 @@ def df(landau: StageResults, ax: Axes) -> None:
 def omega(landau: StageResults, ax: Axes) -> None:
     action_map(ax, landau.L, landau.I, landau.omega, r"$\Omega$ [rad per $\tau$]", "signed")
     ax.contour(
-        landau.L,
-        landau.I - landau.L,
+        *plane(landau.L, landau.I),
         landau.omega,
         10,
         colors="k",
@@ -72,8 +81,17 @@ def omega(landau: StageResults, ax: Axes) -> None:
 
 
 def flux(landau: StageResults, ax: Axes) -> None:
-    label = r"$\mathcal{F}_L$ [kyr mpc$^{-2}$ per $\tau$]"
-    action_map(ax, landau.L, landau.I, landau.flux, label, "signed")
+    action_map(ax, landau.L, landau.I, landau.flux, FLUX_LABEL, "signed")
+
+
+def table_pass(landau: StageResults, ax: Axes) -> None:
+    L = landau.L[:, 1]
+    ax.plot(L, landau.table_pass.flux[:, 1], ".--", color=COLOURS[0], label="from the table")
+    ax.plot(L, landau.flux[:, 1], color="k", label="refined")
+    ax.axhline(0, color="k", lw=0.4)
+    ax.set(xlabel=f"$L$ [{ACTION}]", ylabel=FLUX_LABEL)
+    ax.locator_params(axis="x", nbins=4)
+    legend(ax)
 
 
 def rate(landau: StageResults, ax: Axes) -> None:
@@ -102,7 +120,8 @@ def orbits(landau: StageResults, populations: Mapping[str, StageResults], ax: Ax
     """One typical wire of the lightest stars and of the heaviest, moved at their mean rates."""
     ordered = sorted(populations, key=lambda name: populations[name].star_mass)
     rates = {name: float(populations[name].mean_L_rate) for name in (ordered[0], ordered[-1])}
-    L, I = (np.average(actions, weights=landau.df) for actions in (landau.L, landau.I))
+    cells = np.gradient(landau.L, axis=0) * np.gradient(landau.I, axis=1)
+    L, I = (np.average(actions, weights=landau.df * cells) for actions in (landau.L, landau.I))
     fastest = max(map(abs, rates.values()))
     tau = 0.8 * (I - L) / fastest if fastest else 0.0
     a, eta = I**2 / landau.GM, np.linspace(0, 2 * np.pi, 300)

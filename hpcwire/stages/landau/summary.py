@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from hpcwire.pipeline.stage import Row
 from hpcwire.pipeline.stage_results import StageResults
-from hpcwire.stages.common.units import myr
+from hpcwire.stages.common.refinement import tolerance_missed
+from hpcwire.stages.common.units import myr_with_error
+
+OWN = ("star_mass", "mean_L", "mean_L_rate", "mean_L_rate_error")
 
 
 def summarise(landau: StageResults) -> dict[str, Any]:
     tau, tau_per_myr = float(landau.relaxation_tau), float(landau.tau_per_myr)
-    return {
+    return _diffusion_time(landau, tau_per_myr) | {
         "mass_fraction": float(landau.mass_fraction),
         "df_max": landau.df.max(),
         "omega_min": landau.omega_range[0],
@@ -23,17 +28,26 @@ def summarise(landau: StageResults) -> dict[str, Any]:
         "rate_max": landau.rate_range[1],
         "relaxation_tau": tau or None,
         "relaxation_time_myr": tau / tau_per_myr or None,
+        "relaxation_time_note": (
+            f"it belongs to the resolution grid.n = {landau.job['grid']['n']}, as rate_min and "
+            "rate_max do, and does not converge; quote diffusion_time_myr"
+        ),
         "error_estimate": float(landau.error_estimate),
+        "table_pass_error": _optional(landau, "table_pass/error_estimate"),
         "error_advice": _advice(landau),
         "populations": {
-            name: {key: float(population[key]) for key in ("star_mass", "mean_L", "mean_L_rate")}
+            name: {key: float(population[key]) for key in OWN if key in population}
+            | _diffusion_time(population, tau_per_myr)
             for name, population in landau.populations.items()
         },
     }
 
 
 def warnings(landau: StageResults) -> Iterator[str]:
-    if (error := landau.error_estimate) > 0.5:
+    error, settings = landau.error_estimate, landau.job["landau"]
+    if settings["couplings"] == "exact" and error > settings.get("tolerance", np.inf):
+        yield f"the Landau {tolerance_missed(error)}"
+    elif error > 0.5:
         yield f"the Landau coefficients may be off by {error:.0%}; {_advice(landau)}"
 
 
@@ -41,27 +55,44 @@ def headline(summary: dict[str, Any]) -> Iterator[Row]:
     def span(name: str, suffix: str = "") -> str:
         return f"{summary[f'{name}_min{suffix}']:.4g} to {summary[f'{name}_max{suffix}']:.4g}"
 
+    yield "diffusion time", _shown_time(summary)
     yield "mass in the domain", f"{summary['mass_fraction']:.3f} of the disc's"
     yield "precession Omega", f"{span('omega')} rad per tau ({span('omega', '_per_myr')} rad/Myr)"
-    yield "flux", f"{span('flux')} kyr/mpc^2 per tau"
-    yield "dF/dtau", f"{span('rate')} kyr^2/mpc^4 per tau"
-    time, tau = summary["relaxation_time_myr"], summary["relaxation_tau"]
-    yield (
-        "relaxation time",
-        f"{myr(time)} (tau = {tau:.4g}) on this grid; a finer one finds faster change"
-        if tau
-        else "none: the DF is stationary",
-    )
-    yield (
-        "error of A, D and flux",
-        f"up to {summary['error_estimate']:.1%} of their peaks; {summary['error_advice']}",
-    )
-    if len(summary["populations"]) > 1:
-        for name, population in summary["populations"].items():
-            yield f"d<L>/dtau of {name}", f"{population['mean_L_rate']:+.3g} mpc^2/kyr per tau"
+    yield "flux on the grid", f"{span('flux')} kyr/mpc^2 per tau"
+    error = f"{100 * summary['error_estimate']:.2g} % of their peaks"
+    yield "error of A, D and flux", f"{error}; {summary['error_advice']}"
+    for name, own in summary["populations"].items() if len(summary["populations"]) > 1 else ():
+        error = f" +- {own['mean_L_rate_error']:.2g}" if "mean_L_rate_error" in own else ""
+        if (time := _shown_time(own)) != _shown_time(summary):
+            yield f"diffusion time of {name}", time
+        yield f"d<L>/dtau of {name}", f"{own['mean_L_rate']:+.4g}{error} mpc^2/kyr per tau"
+
+
+def _shown_time(numbers: dict[str, Any]) -> str:
+    if "diffusion_time_myr" not in numbers:
+        return "not in these results of an earlier version; run the job in a new folder"
+    if not numbers["diffusion_time_myr"]:
+        return "none: nothing diffuses"
+    return myr_with_error(numbers["diffusion_time_myr"], numbers["diffusion_time_error_myr"])
+
+
+def _diffusion_time(results: StageResults, tau_per_myr: float) -> dict[str, float | None]:
+    if "diffusion_tau" not in results:
+        return {}
+    return {
+        "diffusion_time_myr": float(results.diffusion_tau) / tau_per_myr or None,
+        "diffusion_time_error_myr": float(results.diffusion_tau_error) / tau_per_myr,
+    }
+
+
+def _optional(landau: StageResults, name: str) -> float | None:
+    return float(landau[name]) if name in landau else None
 
 
 def _advice(landau: StageResults) -> str:
-    if landau.job["landau"]["couplings"] == "exact":
-        return "that leaves out the cut in k, which a higher table.harmonics would test"
-    return 'set landau.couplings = "exact", or raise grid.n, to reduce it'
+    job = landau.job
+    if job["landau"]["couplings"] != "exact":
+        return 'set landau.couplings = "exact" to reduce it'
+    if "harmonics" in job["table"]:
+        return f"that is of the sum up to table.harmonics = {job['table']['harmonics']}"
+    return "landau.tolerance sets it"

@@ -1,19 +1,19 @@
 """What the test stars will cost."""
 
-from dataclasses import replace
+import numpy as np
 
 from hpcwire.physics.stars.langevin import most_steps
 from hpcwire.physics.stars.track import Track
-from hpcwire.stages.common.costs import SET_UP, line_flops
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.langevin.theory import choose_nodes, node_wires, senses
+from hpcwire.stages.common.refinement import ROUGHEST, refinement_flops
+from hpcwire.stages.langevin.theory import choose_nodes, fast_action, senses
 
-STEP = 350  # flops
+STEP, THEORY = 350, 3e10  # flops, measured
 
 
 def flops(model: Model) -> float:
     nodes = model.job.langevin.nodes * len(senses(model))
-    return SET_UP + nodes * line_flops(model) + STEP * _steps(model)
+    return THEORY + refinement_flops(model, nodes) + STEP * _steps(model)
 
 
 def memory(model: Model, ranks: int) -> float:
@@ -26,9 +26,8 @@ def size(model: Model) -> str:
 
 
 def _steps(model: Model) -> float:
-    """Of all stars, from a rough track: a large softening, few harmonics and few nodes."""
-    job, softening = model.job.langevin, max(model.system.softening, 0.01 * model.job.disc.radius)
-    rough = replace(model.couplings(24), softening=softening, harmonics=16, tolerance=1e-3)
-    wires = node_wires(model, *choose_nodes(model, 48))
-    track = Track.through(wires[0], *rough.coefficients(*wires))
+    """Of all stars, from a rough track."""
+    job, (L, _, resonant) = model.job.langevin, choose_nodes(model, 48)
+    terms = model.couplings(ROUGHEST).coefficients(L, np.full_like(L, fast_action(model)))
+    track = Track.through(L, *terms * resonant)
     return job.stars * sum(most_steps(track, mass, model.duration(job)) for mass in job.star_masses)

@@ -19,8 +19,15 @@ from hpcwire.physics.stars.langevin import most_steps
 from hpcwire.physics.stars.track import REFINEMENT, Track
 from hpcwire.pipeline.layout import scalar, whole
 from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
-from hpcwire.stages.common.exact import Batch, ExactWork
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.refinement import (
+    ROUGHEST,
+    Refined,
+    gauged,
+    refine,
+    shortfall,
+    warn_if_short,
+)
 from hpcwire.stages.common.units import ACTION, DIFFUSION, DRIFT, FRICTION, OMEGA
 from hpcwire.stages.langevin import cost, summary
 from hpcwire.stages.langevin.ensemble import EnsembleWork, Journey
@@ -28,7 +35,6 @@ from hpcwire.stages.langevin.theory import (
     MAP,
     choose_nodes,
     fast_action,
-    node_wires,
     senses,
     theory,
 )
@@ -40,8 +46,7 @@ from hpcwire.store.checkpoint import (
 from hpcwire.store.files import Dataset
 
 NODE_BATCH = 4  # part of the file format
-# A test star far from the disc's wires sees no peak along a line, and needs fewer points on it.
-TEST_LINE_NODES = 64
+PILOT = 16  # nodes that are computed roughly first, to find the peaks
 # In steps of one star. A task is worth a message; a leg, between two snapshots, cannot be split.
 TASK_STEPS, LONGEST_LEG = 2e7, 1e10
 NODES = ("nodes/L", "nodes/omega", "nodes/resonant")
@@ -68,7 +73,7 @@ class LangevinStage(Stage[Model]):
 
     @classmethod
     def depends_on(cls, model: Model) -> dict[str, Any]:
-        return model.dynamics_settings() | model.settings("langevin")
+        return model.dynamics_settings(exact=True) | model.settings("langevin", "landau.tolerance")
 
     @classmethod
     def cautions(cls, model: Model) -> Iterator[str]:
@@ -182,15 +187,26 @@ class LangevinStage(Stage[Model]):
         model = run.model
         if not checkpoint.is_done(0):
             checkpoint.save(0, dict(zip(NODES, choose_nodes(model, self.nodes), strict=True)))
-        wires = node_wires(model, *(checkpoint.file[name][...] for name in NODES))
-        with run.pool.working(ExactWork(model.couplings(TEST_LINE_NODES))):
-            run.farm(
-                "langevin coefficients",
-                checkpoint,
-                range(1, self._track_block),
-                lambda block: Batch(block, *wires[:, _node_batch(block)]),
-                lambda terms: dict(zip(TERMS, terms, strict=True)),
-            )
+        L, _, resonant = (checkpoint.file[name][...] for name in NODES)
+        I = np.full_like(L, fast_action(model))
+        L = np.where(resonant, L, I)  # a circular wire has no coupling, and costs nothing
+        pilot = np.flatnonzero(resonant)[:: -(-len(L) // PILOT)] if resonant.any() else [0]
+        sample = model.couplings(ROUGHEST).coefficients(L[pilot], I[pilot])
+        blocks = range(1, self._track_block)
+        batches = {
+            block: gauged(model, L[_node_batch(block)], I[_node_batch(block)], sample)
+            for block in checkpoint.missing(blocks)
+        }
+        shortfalls = [0.0]
+        with run.progress.bar("langevin coefficients", len(blocks), len(batches)) as advance:
+
+            def finish(block: int, refined: Refined) -> None:
+                checkpoint.save(block, dict(zip(TERMS, refined.terms, strict=True)))
+                shortfalls.append(shortfall(batches[block], refined.errors).max())
+                advance(1)
+
+            refine(model, run.pool, batches, finish, checkpoint.commit)
+        warn_if_short(model, run.progress, "the test stars'", max(shortfalls))
 
     def _ensemble(
         self, run: Run[Model], checkpoint: Checkpoint, work: EnsembleWork, legs: int

@@ -33,11 +33,6 @@ def choose_nodes(model: Model, count: int) -> tuple[Array, Array, Array]:
     return L, model.precession(L, np.full_like(L, I)), resonant
 
 
-def node_wires(model: Model, L: Array, omega: Array, resonant: Array) -> Array:
-    """[L, I and Omega; node]. Omega is infinite where no line is to be looked for."""
-    return np.array([L, np.full_like(L, fast_action(model)), np.where(resonant, omega, np.inf)])
-
-
 def theory(model: Model, track: Track, start: Start, times: Array) -> dict[str, Any]:
     """By the name of each dataset."""
     system, masses, I = model.system, model.job.langevin.star_masses, fast_action(model)

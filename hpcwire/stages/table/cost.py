@@ -1,21 +1,48 @@
 """What the table will cost."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from hpcwire.errors import InputError
+from hpcwire.physics.models.density import disc_radii
 from hpcwire.pipeline.plan import flop_rate
 from hpcwire.pipeline.progress import describe_seconds
 from hpcwire.pipeline.stage import Row
-from hpcwire.potential.mesh import MOST_NODES, precision
+from hpcwire.potential.mesh import FINE_ORDER, MOST_NODES, Mesh, precision
 from hpcwire.potential.radial import working_bytes
-from hpcwire.stages.common.costs import KERNEL_ENTRY, WEIGHT_ENTRY, RadialExtents
+from hpcwire.potential.wires import Wires
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.table.tiling import Tiling
 from hpcwire.store.disk import describe_bytes
 
-GAUSS_FORCE = 5500  # flops
+KERNEL_ENTRY, WEIGHT_ENTRY, GAUSS_FORCE = 40, 60, 5500  # flops, measured
+
+
+@dataclass(frozen=True)
+class RadialExtents:
+    """In nodes of the radial mesh, for typical wires of the domain."""
+
+    disc: float
+    wire: float
+    overlap: float
+
+    @classmethod
+    def of(cls, model: Model) -> "RadialExtents":
+        system, domain = model.system, model.system.domain
+        middles = (np.arange(12) + 0.5) / 12
+        grid = model.grid
+        l, j = np.meshgrid(grid.steps * middles, (grid.covering_shape[1] - 1) * middles)
+        wires = system.wires(grid.action(l).ravel(), grid.action(l + j).ravel())
+        scaled = Wires(wires.a / system.softening, wires.e)
+        density = FINE_ORDER / Mesh.choose(scaled, scaled, model.job.table.tolerance).panel_width
+        inner, outer = scaled.pericentre, scaled.apocentre
+        overlaps = np.minimum.outer(outer, outer) - np.maximum.outer(inner, inner)
+        disc = np.ptp(disc_radii(domain, system.GM, 2)) / system.softening
+        return cls(
+            density * disc, density * (outer - inner).mean(), density * overlaps.clip(0).mean()
+        )
 
 
 def flops(model: Model) -> float:

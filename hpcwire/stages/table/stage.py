@@ -24,8 +24,8 @@ class TableStage(Tiling, Stage[Model]):
 
     @classmethod
     def depends_on(cls, model: Model) -> dict[str, Any]:
-        names = "black_hole.mass", "disc.softening", "grid.n", "table"
-        return model.settings(*names) | model.domain_settings()
+        own = model.settings("disc.softening", "table") | model.harmonic_settings(exact=False)
+        return model.grid_settings() | own
 
     @classmethod
     def cautions(cls, model: Model) -> Iterator[str]:

@@ -17,7 +17,7 @@ from hpcwire.physics.evolution.faces import (
 from hpcwire.physics.evolution.mean_field import MeanField
 from hpcwire.physics.evolution.on_grid import GridMethod
 from hpcwire.physics.evolution.particles import ParticleMethod
-from hpcwire.physics.kinetic.landau import coefficients_from_table
+from hpcwire.physics.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.kinetic.relaxation import interior, response
 from hpcwire.potential.tiles import radial_tile
 from hpcwire.stages.common.model import Model

@@ -6,25 +6,35 @@ import reference
 from support import TWO_POPULATIONS, tiny
 
 import hpcwire
-from hpcwire.physics.kinetic.relaxation import observables, split_in_two
-from hpcwire.physics.kinetic.resonance import Bath, actions_from_mesh
+from hpcwire.physics.kinetic.accuracy import observables
+from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.physics.kinetic.relaxation import means, split_in_two
+from hpcwire.physics.kinetic.resonance import actions_from_mesh
 from hpcwire.stages.common.model import Model
 
 
-def terms_on(grid, model, bath=None):
-    L, I = (actions.ravel() for actions in grid.actions())
-    couplings = replace(model.couplings(48), bath=bath or model.bath)
-    return couplings.coefficients(L, I, model.precession(L, I)).reshape(2, *grid.shape)
+@pytest.mark.parametrize(
+    ("settings", "rows"),
+    [
+        ({}, reference.CONVERGED),
+        ({"harmonics": 64}, np.vstack([reference.DISC, np.pad(reference.TEST, ((0, 0), (0, 1)))])),
+    ],
+    ids=["every k", "to k = 64"],
+)
+def test_exact_couplings_meet_the_reference(paper, settings, rows):
+    L, I, disc = rows[:, 0], rows[:, 1], rows[:, 5] != 0
+    found = hpcwire.coefficients(hpcwire.Job(table=settings), L, I)
+    terms = np.array([found.drift, found.diffusion])
+    flux = observables(paper.system, L[disc], I[disc], terms[:, disc])[2]
+    assert (np.abs(terms.T - rows[:, 3:5]) < 1e-3 * reference.PEAKS[:2]).all()
+    assert np.abs(flux - rows[disc, 5]).max() < 1e-3 * reference.PEAKS[2]
 
 
-def test_exact_couplings_meet_the_reference(paper):
-    rows = np.vstack([reference.DISC[:, :5], reference.TEST])
-    found = hpcwire.coefficients(hpcwire.Job(), rows[:, 0], rows[:, 1])
-    assert np.abs(found.drift - rows[:, 3]).max() < 3e-3 * reference.PEAKS[0]
-    assert np.abs(found.diffusion - rows[:, 4]).max() < 3e-3 * reference.PEAKS[1]
-    terms = np.array([found.drift, found.diffusion])[:, :8]
-    flux = observables(paper.system, rows[:8, 0], rows[:8, 1], terms)[2]
-    assert np.abs(flux - reference.DISC[:, 5]).max() < 3e-3 * reference.PEAKS[2]
+def test_a_wire_does_not_depend_on_its_company():
+    L, I = np.array([80000, -3000, 84000]), np.array([84000, 75000, 84000])
+    together, alone = hpcwire.coefficients(tiny(), L, I), hpcwire.coefficients(tiny(), L[1], I[1])
+    assert (together.drift[1], together.diffusion[1]) == (alone.drift, alone.diffusion)
+    assert together.diffusion[2] == 0
 
 
 def test_an_isotropic_df_has_no_drift():
@@ -39,15 +49,16 @@ def test_an_isotropic_df_has_no_drift():
 def test_the_flux_vanishes_where_dlnF_dL_is_a_function_of_omega():
     """Omega is held at the paper's while the DF is replaced by one that fits it."""
     model = Model(tiny())
-    grid, (x, y) = model.grid, np.indices(model.bath.omega.shape).reshape(2, -1)
+    L, I = (actions.ravel() for actions in model.grid.actions())
 
     def log_slope(omega):
         return 3e-4 + 4e-3 * omega**2
 
     fields = model.bath.fields.copy()
-    fields[:, 2] = -fields[:, 3] * log_slope(model.bath.omega[x, y])
-    friction, diffusion = terms_on(grid, model, Bath(grid.domain, model.bath.omega, fields))
-    spreading = diffusion * log_slope(model.precession(*grid.actions()))
+    fields[..., 2] = -fields[..., 3] * log_slope(model.bath.omega)
+    couplings = replace(model.couplings(1), bath=replace(model.bath, fields=fields))
+    friction, diffusion = couplings.coefficients(L, I)
+    spreading = diffusion * log_slope(model.precession(L, I))
     assert np.abs(friction + spreading).max() < 1e-4 * spreading.max()
 
 
@@ -60,21 +71,27 @@ def test_total_angular_momentum_is_conserved():
         L.ravel(),
         (L + Jr).ravel(),
     )
-    terms = model.couplings(48).coefficients(L, I, model.precession(L, I))
+    terms = model.couplings(0.5).coefficients(L, I)
     flux = observables(model.system, L, I, terms)[2]
     assert abs(weights @ flux) < 3e-3 * weights @ np.abs(flux)
 
 
 def test_segregation_follows_the_papers_closed_form():
-    model = Model(tiny(disc__softening=20, table__harmonics=4, grid__n=24))
-    grid, terms = model.grid, terms_on(model.grid, model)
-    system, (L, I) = model.system, grid.actions()
-    light, heavy = split_in_two(system.populations[0], grid, terms)
-    integral = (grid.volumes * terms[1] * system.domain.slope(system.df, L, I)).sum()
-    expected = 0.25 * (1 - 10) * integral / (grid.volumes * light.df).sum()
+    """Its section 3.3: d<L>/dtau of the light stars is (1 - 10) / 2 times <D dlnF/dL>."""
+    model = Model(tiny(disc__softening=20, table__harmonics=4))
+    system, rule = model.system, MassQuadrature.of(model.system, (24, 12))
+    terms, (halves, factors) = (
+        model.couplings(0.5).coefficients(rule.L, rule.I),
+        split_in_two(*system.populations),
+    )
+    light, heavy = (
+        means(h, system.domain, rule, factors[:, None] * terms, 0 * terms) for h in halves
+    )
+    log_slope = system.domain.slope(system.df, rule.L, rule.I) / system.df(rule.L, rule.I)
+    expected = 0.5 * (1 - 10) * rule.mean(system.df, terms[1] * log_slope)[0]
     assert expected < 0
-    assert light.mean_L_rate == pytest.approx(expected, rel=5e-3)
-    assert heavy.mean_L_rate == pytest.approx(-expected, rel=0.02)
+    assert light.mean_L_rate == pytest.approx(expected, rel=1e-3)
+    assert heavy.mean_L_rate == pytest.approx(-expected, rel=3e-3)
 
 
 def test_coefficients_scale_with_the_star_masses():

@@ -5,21 +5,65 @@ from support import GM, TWO_POPULATIONS, reference_errors, tiny
 
 import hpcwire
 from hpcwire.physics.models.discs import GaussianRing
+from hpcwire.stages.common import refinement
+from hpcwire.stages.common.model import Model
 
 
 def test_the_paper_job_meets_the_reference(paper_run):
     omega, *others = reference_errors(paper_run.landau)
     summary = paper_run.summary
-    assert omega < 2e-4
-    assert max(others) < min(0.15, summary["error_estimate"])
+    assert omega < 2e-5
+    assert max(others) < summary["error_estimate"] <= 1e-3
     assert summary["barrier_L"] == pytest.approx(reference.BARRIER, rel=0.01)
     assert summary["omega_min"] == pytest.approx(-0.2282, abs=2e-4)
-    assert (summary["flux_min"], summary["flux_max"]) == pytest.approx(
-        (-2.63e-10, 1.3e-10), rel=0.15, abs=0
-    )
-    assert summary["relaxation_time_myr"] == pytest.approx(70, rel=0.15)
+    assert summary["diffusion_time_myr"] == pytest.approx(reference.DIFFUSION_TIME_MYR, rel=2e-3)
+    assert summary["diffusion_time_error_myr"] < 3e-3 * summary["diffusion_time_myr"]
+    assert summary["populations"]["stars"]["diffusion_time_myr"] == summary["diffusion_time_myr"]
+    assert "resolution grid.n = 30" in summary["relaxation_time_note"]
     assert list(summary["seconds"]) == ["table", "landau", "langevin"]
     assert summary["warnings"] == []
+
+
+def test_the_pass_from_the_table_is_kept_beside_it(paper_run):
+    landau = paper_run.landau
+    worst = max(reference_errors(landau, reference.DISC, landau.table_pass)[1:])
+    assert 0.05 < worst < min(0.15, paper_run.summary["table_pass_error"])
+    assert "table_pass" in paper_run.figures
+
+
+def test_table_couplings_stop_after_that_pass_and_say_how_far_off_they_are(
+    compute, clean, tmp_path
+):
+    light = hpcwire.load(clean)
+    exact = compute(tiny(landau__couplings="exact"), tmp_path, until="landau")
+    assert np.array_equal(light.landau.diffusion, exact.landau.table_pass.diffusion)
+    assert exact.summary["table_pass_error"] < light.summary["error_estimate"]
+    gap = abs(light.summary["diffusion_time_myr"] - exact.summary["diffusion_time_myr"])
+    assert (
+        gap < light.summary["diffusion_time_error_myr"] < 0.5 * light.summary["diffusion_time_myr"]
+    )
+
+
+def test_the_diffusion_time_owes_nothing_to_the_grid(compute, tmp_path):
+    coarse, fine = (
+        compute(tiny(landau__couplings="exact", grid__n=n), tmp_path / str(n), only="landau")
+        for n in (4, 20)
+    )
+    time = coarse.summary["diffusion_time_myr"]
+    assert time == fine.summary["diffusion_time_myr"]
+    landau = fine.landau
+    mass = Model(fine.job).grid.volumes * landau.df
+    Jr, D = (np.average(v, weights=mass) for v in (landau.I - landau.L, landau.diffusion))
+    assert Jr**2 / (2 * D * landau.tau_per_myr) == pytest.approx(time, rel=0.05)
+
+
+def test_a_tolerance_that_is_not_met_is_named(compute, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(refinement, "ROUNDS", refinement.ROUNDS[:1])
+    job = tiny(landau__couplings="exact", landau__tolerance=1e-5, grid__n=4)
+    summary = compute(job, tmp_path, until="langevin").summary
+    assert summary["error_estimate"] > 1e-5
+    assert any("miss landau.tolerance" in warning for warning in summary["warnings"])
+    assert "test stars' coefficients miss landau.tolerance" in capsys.readouterr().err
 
 
 def test_populations(compute, clean, tmp_path):

@@ -5,13 +5,13 @@ from support import tiny
 
 
 def test_the_papers_test_stars(paper_run):
-    langevin, (L, _, _, drift, diffusion) = paper_run.langevin, reference.TEST[:-1].T
+    langevin, (L, _, _, drift, diffusion) = paper_run.langevin, reference.CONVERGED[6:, :5].T
     along = langevin.coefficients
     assert np.interp(L, along.L, along.drift_per_mass) == pytest.approx(
-        drift, abs=3e-3 * reference.PEAKS[0]
+        drift, abs=1e-3 * reference.PEAKS[0]
     )
     assert np.interp(L, along.L, along.diffusion) == pytest.approx(
-        diffusion, abs=3e-3 * reference.PEAKS[1]
+        diffusion, abs=1e-3 * reference.PEAKS[1]
     )
     assert langevin.L.shape == (2, 21, 20000)
     outside = -langevin.barrier_L > langevin.L

@@ -1,0 +1,36 @@
+"""Quadrature rules."""
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array
+
+
+def trapezoid_weights(end: float, size: int, *, corrected: bool = False) -> Array:
+    """For the integral from 0 to `end`, from the values at 0, 1, 2 and so on up to it.
+
+    Gregory's corrections at the ends raise the order from 2 to 4, or 3 at an end between nodes.
+    The weights are positive, and followed by zeros to make up `size`.
+    """
+    last = int(end + 1e-9)
+    weights, beyond = np.ones(last + 1), end - last
+    weights[0] -= 0.5
+    weights[-1] += beyond - 0.5
+    if corrected and last >= 5:
+        weights[:3] += -1 / 8, 1 / 6, -1 / 24
+        weights[-3:] += np.array([-1 / 24, 1 / 6, -1 / 8]) + np.array([0, -0.5, 0.5]) * beyond**2
+    return np.pad(weights, (0, size - len(weights)))
+
+
+def nested_rule(intervals: int) -> tuple[Array, Array]:
+    """Fejer's second rule on 0..1: its nodes, and weights[2, node].
+
+    The second row is the rule of half as many intervals, which uses every other node.
+    """
+    weights = np.zeros((2, intervals - 1))
+    weights[0], weights[1, 1::2] = _fejer(intervals), _fejer(intervals // 2)
+    return np.sin(0.5 * np.pi * np.arange(1, intervals) / intervals) ** 2, weights
+
+
+def _fejer(intervals: int) -> Array:
+    angles, odd = np.pi * np.arange(1, intervals) / intervals, np.arange(1, intervals, 2)
+    return 2 * np.sin(angles) / intervals * (np.sin(np.outer(angles, odd)) @ (1 / odd))

@@ -1,0 +1,113 @@
+"""A and D of any wire, with the coupling evaluated on its resonant line and every k summed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.interpolation import cubic_stencil
+from hpcwire.numerics.series import SampledSeries
+from hpcwire.physics.kinetic.precession import Precession
+from hpcwire.physics.kinetic.resonance import (
+    SMOOTH,
+    Bath,
+    Line,
+    actions_from_mesh,
+    mesh_from_actions,
+)
+from hpcwire.physics.models.system import System
+from hpcwire.potential.field import field_harmonics
+from hpcwire.potential.wires import Wires
+
+# At a fineness of 1: how many k are evaluated, the last of them, the points in half an orbit, and
+# those along a line. They are balanced: each alone errs by 1e-4 to 4e-4 in the paper's disc.
+SAMPLES, REACH, ORBIT_POINTS, LINE_NODES = 64, 256, 160, 112
+# The coupling has a logarithmic peak at the wire's own place. In the mesh's units, points crowd
+# within NEAR of it, down to the width at which the sum in k rounds it off.
+NEAR, PEAK = 0.05, 2e-4
+
+
+@dataclass(frozen=True)
+class ExactCouplings:
+    """Every mesh scales with `fineness`, so the change from one to the next shows the error."""
+
+    precession: Precession
+    bath: Bath
+    softening: float
+    harmonics: int | None  # where the sum stops, if it does
+    fineness: float
+
+    @classmethod
+    def of(cls, system: System, harmonics: int | None, fineness: float) -> Self:
+        precession = Precession.of(system, fineness=fineness**SMOOTH)
+        bath = Bath.of(system, precession, fineness=fineness)
+        return cls(precession, bath, system.softening, harmonics, fineness)
+
+    @cached_property
+    def series(self) -> SampledSeries:
+        return SampledSeries(
+            round(SAMPLES * self.fineness), round(REACH * self.fineness), self.harmonics
+        )
+
+    @staticmethod
+    def flops(fineness: float) -> float:
+        """For one wire, in those of a matrix product that takes as long. Measured."""
+        return 6e7 + 1.3e8 * fineness**2
+
+    def coefficients(self, L: Array, I: Array) -> Array:
+        """[A / star_mass or D, wire]. A wire's result does not depend on the others."""
+        result, omega = np.zeros((2, len(L))), self.precession(L, I)
+        # A circular wire has no harmonic but k = 0, and so no coupling.
+        for wire in np.flatnonzero(np.abs(L) < I):
+            place = mesh_from_actions(self.bath.domain, abs(L[wire]), I[wire] - abs(L[wire]))
+            if lines := self.bath.lines(omega[wire], place, PEAK / self.fineness):
+                result[:, wire] = self._along(*self._nodes(lines, *place), L[wire], I[wire])
+        return result
+
+    def _along(self, x: Array, y: Array, weights: Array, L: float, I: float) -> Array:
+        GM, (L2, Jr2) = self.precession.GM, actions_from_mesh(self.bath.domain, x, y)
+        own = Wires.from_actions(np.array(L), np.array(I), GM)
+        u = field_harmonics(
+            float(own.a),
+            float(own.e),
+            Wires.from_actions(L2, L2 + Jr2, GM),
+            softening=self.softening,
+            harmonics=self.series.orders,
+            points=round(ORBIT_POINTS * self.fineness),
+        )
+        terms = 2 * GM**2 * np.array(self.series.orders) * (weights @ u**2)
+        # At radius R, the softening damps U_k by exp(-k softening / R) at least.
+        return terms @ self.series.weights(terms[1], 2 * self.softening / float(own.apocentre))
+
+    def _nodes(self, lines: list[Line], x: float, y: float) -> tuple[Array, Array, Array]:
+        """Where to evaluate the coupling, and the weights of a cubic through those values.
+
+        More go where the disc is dense, and near (x, y).
+        """
+        densities = [line.weights[1] / (line.lengths + 1e-300) for line in lines]
+        densest = max(density.max() for density in densities) + 1e-300
+        efforts = [
+            (line.lengths + 1e-12)
+            * (0.2 + np.cbrt(density / densest))
+            * (1 + NEAR / (np.hypot(line.x - x, line.y - y) + PEAK))
+            for line, density in zip(lines, densities, strict=True)
+        ]
+        spacing = sum(effort.sum() for effort in efforts) / (LINE_NODES * self.fineness)
+        parts = []
+        for line, effort in zip(lines, efforts, strict=True):
+            count = max(4, round(effort.sum() / spacing))
+            position = np.cumsum(effort) - 0.5 * effort
+            if len(effort) <= count:
+                parts.append([line.x, line.y, *line.weights])
+                continue
+            position = (position - position[0]) * (count - 1) / np.ptp(position)
+            nodes, shares = cubic_stencil(position, count)
+            places = (np.interp(np.arange(count), position, each) for each in (line.x, line.y))
+            weights = (
+                np.bincount(nodes.ravel(), (shares * w).ravel(), count) for w in line.weights
+            )
+            parts.append([*places, *weights])
+        joined = np.hstack(parts)
+        return joined[0], joined[1], joined[2:]

@@ -1,0 +1,64 @@
+"""Means over the disc's mass, by a quadrature that owes nothing to the grid of wires."""
+
+from dataclasses import dataclass
+from math import ceil
+from typing import Self
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.quadrature import nested_rule
+from hpcwire.physics.models.discs import DF, Domain
+from hpcwire.physics.models.system import System
+
+# Intervals in ln L and in I - L, which give 0.05 % for the paper's disc.
+INTERVALS = (24, 12)
+PER_E_FOLD, MOST_INTERVALS = 24, 96  # in L, for a wider disc
+
+
+@dataclass(frozen=True)
+class MassQuadrature:
+    L: Array
+    I: Array
+    weights: (
+        Array  # [rule, node], of dL dI: the full rule, then half as fine in Jr, in L and in both
+    )
+
+    @staticmethod
+    def intervals(domain: Domain) -> tuple[int, int]:
+        wide = 2 * ceil(PER_E_FOLD * np.log(domain.L_max / domain.L_min) / 2)
+        return min(max(INTERVALS[0], wide), MOST_INTERVALS), INTERVALS[1]
+
+    @classmethod
+    def of(cls, system: System, intervals: tuple[int, int]) -> Self:
+        """Nodes are even in sqrt(I - L) up to its local mean, and logarithmic beyond."""
+        domain, ((x, x_weights), (y, y_weights)) = system.domain, map(nested_rule, intervals)
+        L = domain.L_min * (domain.L_max / domain.L_min) ** x[:, None]
+        scale = _local_scale(system, L)
+        reach = np.arcsinh(np.sqrt(domain.Jr_max / scale))
+        Jr, jacobian = scale * np.sinh(reach * y) ** 2, L * scale * reach * np.sinh(2 * reach * y)
+        jacobian *= np.log(domain.L_max / domain.L_min)
+        weights = np.einsum("px,qy,xy->pqxy", x_weights, y_weights, jacobian)
+        return cls(np.broadcast_to(L, Jr.shape).ravel(), (L + Jr).ravel(), weights.reshape(4, -1))
+
+    @property
+    def coarsest(self) -> Array:
+        """Which nodes belong to the rule that is half as fine both ways."""
+        return self.weights[-1] != 0
+
+    def mean(self, df: DF, values: Array, errors: Array | None = None) -> tuple[float, float]:
+        """Over the DF's mass, with its error. The values' own `errors` count at `coarsest`."""
+        mass = self.weights * df(self.L, self.I)
+        mass /= np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)
+        full, *halved, _ = mass @ values
+        # The coefficients have kinks, so the rule is of second order at worst.
+        error = np.abs(np.subtract(halved, full)).sum() / 3
+        return float(full), float(error + (0 if errors is None else mass[-1] @ errors))
+
+
+def _local_scale(system: System, L: Array) -> Array:
+    """The mean of I - L at each L."""
+    Jr = system.domain.Jr_max * np.geomspace(1e-5, 1, 80)
+    mass = system.df(L + 0 * Jr, L + Jr) * Jr
+    mass += 1e-12 * mass.max() * Jr / Jr[-1] + 1e-300  # where there are no stars
+    return (mass @ Jr / mass.sum(axis=1))[:, None]

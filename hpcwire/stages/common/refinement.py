@@ -1,0 +1,143 @@
+"""Exact A and D to a tolerance, over all ranks.
+
+Each wire is computed at a fineness and at twice that, and then on ever finer meshes until its
+values settle. Where it stops depends on that wire alone.
+"""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.parallel.pool import Pool, Work
+from hpcwire.physics.kinetic.accuracy import peaks
+from hpcwire.physics.kinetic.exact import ExactCouplings
+from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.pipeline.progress import Progress
+from hpcwire.potential.field import field_harmonics
+from hpcwire.potential.wires import Wires
+from hpcwire.stages.common.model import Model
+
+ROUGHEST = 0.5
+ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
+# The error, over the last change. The methods are of second order, for which it would be 1 / 3.
+ERROR_SHARE = 0.5
+PIECE = 8  # wires in a task of the first round; later ones have fewer
+
+
+class Batch(NamedTuple):
+    """Wires that are handed back together. They are done when abs(gauge . error) <= 1."""
+
+    L: Array
+    I: Array
+    gauge: Array  # [test, A / star_mass or D, wire]
+
+
+class Refined(NamedTuple):
+    terms: Array  # [A / star_mass or D, wire]
+    errors: Array  # the same, with their signs
+
+
+class _Piece(NamedTuple):
+    batch: int
+    wires: Array
+    L: Array
+    I: Array
+
+
+@dataclass(frozen=True)
+class RefinementWork(Work):
+    couplings: list[ExactCouplings]
+
+    def warm(self) -> None:
+        other = Wires(np.ones(1), np.full(1, 0.5))
+        field_harmonics(1.0, 0.5, other, softening=0.1, harmonics=(1,), points=8)
+
+    def compute(self, task: _Piece) -> list[Array]:
+        return [each.coefficients(task.L, task.I) for each in self.couplings]
+
+
+def refine(
+    model: Model,
+    pool: Pool,
+    batches: Mapping[int, Batch],
+    finish: Callable[[int, Refined], None],
+    tick: Callable[[bool], None] = lambda ending: None,
+) -> None:
+    """Call `finish` for each batch as soon as it has settled, or has had its last round."""
+    found = {key: Refined(*np.zeros((2, 2, len(batch.L)))) for key, batch in batches.items()}
+    unsettled = {key: np.arange(len(batch.L)) for key, batch in batches.items()}
+
+    def receive(piece: _Piece, results: list[Array]) -> None:
+        key, (terms, errors) = piece.batch, found[piece.batch]
+        for result in results:
+            errors[:, piece.wires] = ERROR_SHARE * (result - terms[:, piece.wires])
+            terms[:, piece.wires] = result
+        waiting[key] -= len(piece.wires)
+        if not waiting[key]:
+            unsettled[key] = np.flatnonzero(shortfall(batches[key], errors) > 1)
+            if finenesses == ROUNDS[-1] or not len(unsettled[key]):
+                del unsettled[key]
+                finish(key, found[key])
+
+    for finenesses in ROUNDS:
+        if not unsettled:
+            break
+        size, waiting = max(PIECE // int(finenesses[-1]) ** 2, 1), {}
+        pieces = deque[_Piece]()
+        for key, wires in unsettled.items():
+            waiting[key], (L, I, _) = len(wires), batches[key]
+            parts = np.array_split(wires, -(-len(wires) // size))
+            pieces.extend(_Piece(key, part, L[part], I[part]) for part in parts)
+        pool.check_stop()
+        with pool.working(RefinementWork([model.couplings(each) for each in finenesses])):
+            pool.farm(pieces, receive, tick)
+
+
+def shortfall(batch: Batch, errors: Array) -> Array:
+    """Each wire's error, over the most that is allowed."""
+    return np.abs(np.einsum("tcw,cw->tw", batch.gauge, errors)).max(axis=0)
+
+
+def gauged(model: Model, L: Array, I: Array, sample: Array) -> Batch:
+    """Wires whose A and D must meet the tolerance, over the peaks of a `sample` of terms."""
+    scales = model.job.landau.tolerance * peaks(model.system, sample)
+    return Batch(L, I, np.broadcast_to(np.diag(1 / scales)[..., None], (2, 2, len(L))))
+
+
+def coefficients_of(model: Model, pool: Pool, L: Array, I: Array) -> Array:
+    """The terms of any wires, to the tolerance over the disc's peaks, with no checkpoint."""
+    rule, terms = MassQuadrature.of(model.system, (6, 4)), np.zeros((2, len(L)))
+    batch = gauged(model, L, I, model.couplings(ROUGHEST).coefficients(rule.L, rule.I))
+
+    def finish(key: int, refined: Refined) -> None:
+        terms[...] = refined.terms
+        warn_if_short(model, Progress(), "these wires'", shortfall(batch, refined.errors).max())
+
+    refine(model, pool, {0: batch} if len(L) else {}, finish)
+    return terms
+
+
+def warn_if_short(model: Model, progress: Progress, whose: str, shortfall: float) -> None:
+    if shortfall > 1:
+        progress.warn(f"{whose} {tolerance_missed(shortfall * model.job.landau.tolerance)}")
+
+
+def tolerance_missed(error: float) -> str:
+    return (
+        f"coefficients miss landau.tolerance even on the finest meshes, with an error of "
+        f"{error:.2g} of their peaks. Raise landau.tolerance to that, or for a smoother problem "
+        "raise disc.softening"
+    )
+
+
+def refinement_flops(model: Model, wires: int) -> float:
+    """For the paper's disc, a third of the wires need the second round at a tolerance of 1e-3."""
+    flops, tolerance = 3e10, model.job.landau.tolerance  # the meshes' set-up
+    for finenesses in ROUNDS:
+        share = min(1, 5e-3 / (tolerance * finenesses[-1] ** 4)) if finenesses[-1] > 1 else 1
+        flops += wires * share * sum(map(ExactCouplings.flops, finenesses))
+    return flops

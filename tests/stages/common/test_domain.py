@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from support import WIDE, job_with, tiny
+
+from hpcwire import InputError
+from hpcwire.physics.kinetic.grid import LogGrid
+from hpcwire.stages.common.model import Model
+
+
+@pytest.mark.parametrize("share", [0.9, 0.999])
+@pytest.mark.parametrize("disc", [{}, {"dispersion": 0.03}, WIDE], ids=["ring", "cold", "wide"])
+def test_the_domain_holds_the_mass_that_is_asked_for(disc, share):
+    system = Model(job_with({"disc": disc, "grid.mass_held": share})).system
+    assert 1 - system.domain.integrate(system.df) == pytest.approx(1 - share, rel=0.02)
+
+
+def test_mass_held_takes_the_place_of_the_extents():
+    with pytest.raises(InputError, match=r"grid\.mass_held: takes the place of radial_extent"):
+        job_with({"grid.mass_held": 0.99, "grid.radial_extent": 3})
+
+
+def test_a_wide_disc_is_as_well_resolved_inside_as_outside():
+    even, log = (Model(job_with({"disc": WIDE, "grid.spacing": s})) for s in ("even", "auto"))
+    assert isinstance(log.grid, LogGrid)
+    assert not isinstance(Model(job_with({})).grid, LogGrid)
+    assert log.system.domain == even.system.domain
+
+    def inner_mass_error(model):
+        def inner(L, I):
+            return model.system.df(L, I) * np.exp(-((L / 5e4) ** 4))
+
+        found = 4 * np.pi**2 * (model.grid.volumes * inner(*model.grid.actions())).sum()
+        return abs(found / model.system.domain.integrate(inner) - 1)
+
+    assert inner_mass_error(log) < 0.05 < 0.2 < inner_mass_error(even)
+    L, I = log.grid.actions()
+    joined = log.grid.derivative(L) != 0
+    assert log.grid.derivative(3 * L + I**2)[joined] == pytest.approx(3, rel=1e-6)
+    assert (I - L)[log.grid.inside].max() <= log.system.domain.Jr_max
+
+
+def test_either_spacing_gives_one_answer(compute, tmp_path):
+    """The table's pass reads the grid's geometry, and the refinement does not."""
+    job = tiny(grid__n=20, grid__spacing="log", landau__couplings="exact", disc__softening=20)
+    summary = compute(job, tmp_path, only="landau").summary
+    assert summary["table_pass_error"] < 0.3
