@@ -73,11 +73,11 @@ def cli(*arguments, ranks=1, python=sys.executable, **options):
     return execute(command(*arguments, ranks=ranks, python=python), **options)
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, pause=0.01):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
+        time.sleep(pause)
 
 
 def ranks_of(launcher):
@@ -94,6 +94,7 @@ def ranks_of(launcher):
 @contextmanager
 def paused(processes):
     """So that a run cannot finish while a test looks at it, however slow the machine."""
+    assert processes
     for process in processes:
         process.suspend()
     try:

@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-# A blocking receive burns a core. So poll: flat out for a moment, and then with naps.
-SPIN, NAP = 0.002, 0.001
+# A blocking receive burns a core. So poll: flat out for a moment, and then with naps. They
+# lengthen to a fiftieth of the wait so far, so that idle ranks leave the node to the busy ones.
+SPIN, NAP, LONGEST_NAP = 0.002, 0.001, 0.05
 # How long a failing job waits for tasks in flight before it is aborted.
 PATIENCE = 60.0
 
@@ -169,12 +170,18 @@ class Pool:
         self._tell_all("call", method)
         return self._collect(self._attempt(getattr(self._work, method)))
 
+    def on_each(self, function: Callable[[], Result]) -> list[Result]:
+        """What a function returns on each rank. It needs no work, and travels by pickle."""
+        self._tell_all("apply", function)
+        return self._collect(self._attempt(function))
+
     def _serve(self) -> _Reply:
         actions: dict[str, Callable[[Any], Any]] = {
             "open": self._open,
             "task": lambda task: self._work.reply(task, self._work.compute(task)),
             "tasks": lambda tasks: [self._work.compute(task) for task in tasks],
             "call": lambda method: getattr(self._work, method)(),
+            "apply": lambda function: function(),
             "close": lambda _: self._close(),
         }
         try:
@@ -249,8 +256,8 @@ class Pool:
         assert self.comm is not None
         started = time.monotonic()
         while not self.comm.Iprobe(rank):
-            if time.monotonic() - started > SPIN:
-                time.sleep(NAP)
+            if (waited := time.monotonic() - started) > SPIN:
+                time.sleep(min(max(NAP, waited / 50), LONGEST_NAP))
             else:
                 os.sched_yield()
         return self.comm.recv(source=rank)

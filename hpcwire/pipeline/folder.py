@@ -11,12 +11,15 @@ import h5py
 from hpcwire.errors import InputError
 from hpcwire.job.defaults import EDITION
 from hpcwire.job.schema import resolved
+from hpcwire.parallel.pool import Pool
+from hpcwire.parallel.stopping import StopRequest
 from hpcwire.pipeline.graph import Pipeline, Subject
 from hpcwire.pipeline.layout import Layout
 from hpcwire.pipeline.stage import Finished, Kind, stage_path
 from hpcwire.pipeline.stage_results import StageResults
-from hpcwire.store import files
-from hpcwire.store.checkpoint import Checkpoint, checkpointing, damaged_blocks, read_marks
+from hpcwire.pipeline.verification import Verification
+from hpcwire.store import disk, files
+from hpcwire.store.checkpoint import Checkpoint, checkpointing, read_marks
 
 SUMMARY, PAGE, FIGURES = "summary.json", "report.html", "figures"
 MANIFEST = f"{FIGURES}/.written"  # so that only our own files are ever removed from there
@@ -38,10 +41,8 @@ class Stored:
             required = self.layout.required
             return int((~read_marks(file)[0][required.start : required.stop]).sum())
 
-    def damage(self, among: slice = slice(None)) -> list[int]:
-        with files.reading(self.path) as file:
-            files.check_datasets(file, self.layout.datasets())
-            return damaged_blocks(file, self.layout, among)
+    def damage(self, pool: Pool | None = None) -> list[int]:
+        return Verification(self.path, self.layout).damage(pool or Pool(None, StopRequest()))
 
     def forget(self, blocks: list[int]) -> None:
         with checkpointing(self.path, self.layout) as checkpoint:
@@ -72,7 +73,7 @@ class Folder:
     pipeline: Pipeline
 
     def has(self, kind: Kind) -> bool:
-        return stage_path(self.path, kind.name).exists()
+        return disk.exists(stage_path(self.path, kind.name))
 
     def is_begun(self) -> bool:
         return any(map(self.has, self.pipeline.stages.values()))

@@ -1,10 +1,10 @@
 """What a run says as it goes: bars on a terminal, and occasional plain lines in a log."""
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from hpcwire.parallel import console
 from hpcwire.parallel.launch import on_terminal
 
 LOG_INTERVAL = 30.0
@@ -23,10 +23,10 @@ class Progress:
 
     def say(self, message: str) -> None:
         if not self.quiet:
-            print(message, flush=True)
+            console.say(message)
 
     def warn(self, message: str) -> None:
-        print(f"warning: {message}", file=sys.stderr, flush=True)
+        console.complain(f"warning: {message}")
 
     @contextmanager
     def bar(self, name: str, total: float, left: float) -> Iterator[Callable[[float], None]]:
@@ -34,7 +34,8 @@ class Progress:
         if self.quiet or not left or not on_terminal():
             yield self._logger(name, total, left)
             return
-        from rich import console, progress
+        from rich import progress
+        from rich.console import Console
 
         columns = (
             name,
@@ -43,7 +44,7 @@ class Progress:
             progress.TimeRemainingColumn(),
             "left",
         )
-        terminal = console.Console(force_terminal=True)
+        terminal = Console(force_terminal=True)
         with progress.Progress(
             *columns, console=terminal, transient=True, refresh_per_second=4
         ) as bar:

@@ -1,5 +1,6 @@
 """The refusal of a job that cannot fit."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,11 +15,25 @@ from hpcwire.pipeline.staleness import outdated
 from hpcwire.store.disk import describe_bytes, free_bytes
 
 
-def machine_memory() -> float:
+def machine_memory(root: Path = Path("/")) -> float:
+    """The least of the machine's, and of the limits on this process's cgroup and those above it."""
     limits = [psutil.virtual_memory().total]
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    for path in _limit_files(root):
+        with suppress(OSError, ValueError):  # it is absent, or reads "max"
+            limits.append(int(path.read_text()))
     return min(limits)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text(errors="replace").splitlines():
+            _, controllers, path = line.split(":", 2)
+            own = Path(path.lstrip("/"))
+            for group in own, *own.parents:
+                if not controllers:  # version 2
+                    yield root / "sys/fs/cgroup" / group / "memory.max"
+                elif "memory" in controllers.split(","):
+                    yield root / "sys/fs/cgroup/memory" / group / "memory.limit_in_bytes"
 
 
 def require_room(
@@ -41,6 +56,6 @@ def require_room(
         largest = max(stages, key=lambda kind: kind.memory(model, ranks))
         raise InputError(
             f"not enough memory: the job needs {describe_bytes(memory)} a rank, and this machine "
-            f"has {describe_bytes(machine_memory())} (for the {largest.name} stage: "
+            f"has {describe_bytes(machine_memory())} for it (for the {largest.name} stage: "
             f"{largest.size(model)})"
         )

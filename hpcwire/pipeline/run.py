@@ -2,15 +2,13 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from math import ceil
 from typing import Any
 
 from hpcwire import __version__
 from hpcwire.errors import Stopped
 from hpcwire.job.defaults import former_defaults
 from hpcwire.job.schema import Job, flattened, resolved
-from hpcwire.parallel.pool import Pool, Work
+from hpcwire.parallel.pool import Pool
 from hpcwire.parallel.threads import describe_threads
 from hpcwire.pipeline.folder import SUMMARY, Folder, Stored
 from hpcwire.pipeline.graph import Subject
@@ -22,8 +20,6 @@ from hpcwire.pipeline.status import describe_blocks
 from hpcwire.pipeline.summary import write_summary
 from hpcwire.store import disk, files
 from hpcwire.store.lock import locked
-
-VERIFY_BYTES = 256e6  # the least of a file that is worth another rank's opening it
 
 
 def run_job(
@@ -51,7 +47,8 @@ def run_job(
         for warning in warnings:
             progress.warn(warning)
         if stale:
-            make_way(folder, stale, stages, progress)
+            with disk.writing(folder.path):
+                make_way(folder, stale, stages, progress)
 
         run = Run(folder.path, model, pool, progress)
         try:
@@ -90,7 +87,7 @@ def make_way(folder: Folder, stale: list[Stored], stages: list[Kind], progress: 
 def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
     started, damage = time.monotonic(), []
     if file := folder.stored(kind):
-        if damage := _damage(file, run.pool):
+        if damage := file.damage(run.pool):
             blocks = describe_blocks(damage)
             run.progress.warn(f"{file.path} is damaged in {blocks}, which will be recomputed")
             file.forget(damage)
@@ -105,7 +102,7 @@ def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
     run.pool.check_stop()
     assert isinstance(file.layout, Stage)
     file.layout.compute(run)
-    if damage and _damage(file, run.pool):
+    if damage and file.damage(run.pool):
         raise files.damaged(file.path, "blocks fail their checksums even when written again")
     run.progress.say(f"{kind.name}: done in {describe_seconds(time.monotonic() - started)}")
 
@@ -122,19 +119,3 @@ def _up_to_date(file: Stored, run: Run[Any]) -> Stored:
             run.progress.say(f"{file.kind.name}: extending the stored run")
             file = file.move_on(layout, job=resolved(run.model.job))
     return file
-
-
-@dataclass(frozen=True)
-class _Verification(Work):
-    file: Stored
-
-    def compute(self, task: slice) -> list[int]:
-        return self.file.damage(among=task)
-
-
-def _damage(file: Stored, pool: Pool) -> list[int]:
-    """On many ranks, since one alone could spend a whole round reading a large table."""
-    ranks = min(pool.size, ceil(file.path.stat().st_size / VERIFY_BYTES))
-    with pool.working(_Verification(file)):
-        found = pool.share([slice(rank, None, ranks) for rank in range(ranks)])
-    return sorted(block for blocks in found for block in blocks)

@@ -47,9 +47,15 @@ class StageResults:
     def __getitem__(self, name: str) -> Any:
         return self.read(name)
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         with self._item(".") as group:
-            return name in group
+            return isinstance(name, str) and name in group
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
+    def __len__(self) -> int:
+        return len(self.keys())
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -70,9 +76,13 @@ class StageResults:
         with reading(self._path) as file:
             try:
                 group = file[self._group]
-                item = group.get(name)
+                known = isinstance(name, str) and name in group
+                item, names = (group[name], []) if known else (None, list(group))
             except UNREADABLE as error:
                 raise damaged(self._path, error) from error
             if item is None:
-                raise KeyError(f"{self._path} has no {name!r}; it has {', '.join(group)}")
-            yield item
+                raise KeyError(f"{self._path} has no {name!r}; it has {', '.join(names)}")
+            try:
+                yield item
+            except OSError as error:
+                raise damaged(self._path, error) from error

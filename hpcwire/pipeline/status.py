@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from hpcwire.errors import InputError
+from hpcwire.errors import HpcwireError, InputError
 from hpcwire.job.schema import Job
 from hpcwire.pipeline.folder import SET_ASIDE, SUBMISSIONS, Folder, Stored
 from hpcwire.store import files, lock
@@ -25,7 +25,7 @@ def status(folder: Folder, *, verify: bool) -> Iterator[tuple[str, bool]]:
                 yield _stage_status(file, verify)
             elif kind.is_in(job):
                 yield f"{kind.name}: not started", True
-        except InputError as error:
+        except HpcwireError as error:
             yield f"{kind.name}: {error}", False
     if aside := sorted(folder.path.glob(f"{SET_ASIDE}/*/*.h5")):
         names = ", ".join(str(path.relative_to(folder.path)) for path in aside)
@@ -35,7 +35,7 @@ def status(folder: Folder, *, verify: bool) -> Iterator[tuple[str, bool]]:
 def _latest_job(folder: Folder) -> Job:
     with suppress(InputError):
         return Job(**folder.summary()["job"])
-    with suppress(InputError, StopIteration):
+    with suppress(HpcwireError, StopIteration):
         return Job(**next(folder.files()).header.job)
     return Job()
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcwire.store.disk import sync, writing
-from hpcwire.store.files import CHECKSUM, DONE, SECONDS, UNREADABLE, damaged, open_file
+from hpcwire.store.files import CHECKSUM, DONE, SECONDS, UNREADABLE, damaged, updating
 
 Receipt = tuple[int, int]  # a block that is on disk, and its checksum
 
@@ -80,9 +80,8 @@ def damaged_blocks(file: h5py.File, blocks: Blocks, among: slice = slice(None)) 
 class _Throttle:
     """Says when a sync is affordable again."""
 
-    def __init__(self, file: h5py.File, mpio: bool) -> None:
-        self._file, self._path, self._next = file, Path(file.filename), 0.0
-        self._mpio = mpio  # not from file.driver: even that is collective
+    def __init__(self, file: h5py.File) -> None:
+        self._path, self._next = Path(file.filename), 0.0
 
     @property
     def due(self) -> bool:
@@ -91,10 +90,7 @@ class _Throttle:
     def sync(self) -> None:
         started = time.monotonic()
         with writing(self._path):
-            # Under MPI-IO a flush is collective, and raw writes are not buffered anyway.
-            if not self._mpio:
-                self._file.flush()
-            sync(self._path)
+            sync(self._path)  # HDF5 has nothing to flush: it buffers none of our raw data
         self._next = started + min((time.monotonic() - started) / SYNC_SHARE, 30.0)
 
 
@@ -104,7 +100,12 @@ class BlockWriter:
     def __init__(self, file: h5py.File, blocks: Blocks, *, mpio: bool = False) -> None:
         self._path, self._blocks = Path(file.filename), blocks
         self._dataset = cache(file.__getitem__)  # opening one costs as much as a small write
-        self._throttle, self._unsynced = _Throttle(file, mpio), list[Receipt]()
+        if mpio:  # a dataset that is written must be opened by all ranks, and stay open
+            names = list[str]()
+            file.visit(names.append)
+            for name in names:
+                self._dataset(name)
+        self._throttle, self._unsynced = _Throttle(file), list[Receipt]()
 
     def write(self, block: int, arrays: Mapping[str, ArrayLike]) -> None:
         written = []
@@ -114,8 +115,12 @@ class BlockWriter:
             written.append(np.asarray(array, dataset.dtype, order="C"))
             if not np.isfinite(written[-1]).all():
                 raise FloatingPointError(f"{name} in {self._path} would not be finite")
+            # The first files that hpcwire made left their scalars to be allocated by this write.
+            allocates = not dataset.shape and dataset.id.get_offset() is None
             with writing(self._path):
                 dataset[place] = written[-1]
+                if allocates:
+                    dataset.file.flush()
         self._unsynced.append((block, checksum(written)))
 
     def receipts(self, *, now: bool) -> list[Receipt]:
@@ -130,9 +135,9 @@ class BlockWriter:
 class Checkpoint:
     """A file as rank 0 sees it: it writes blocks of its own, and marks everyone's as done."""
 
-    def __init__(self, file: h5py.File, blocks: Blocks, *, mpio: bool = False) -> None:
-        self.file, self._throttle = file, _Throttle(file, mpio)
-        self._writer = BlockWriter(file, blocks, mpio=mpio)
+    def __init__(self, file: h5py.File, blocks: Blocks) -> None:
+        self.file, self._throttle = file, _Throttle(file)
+        self._writer = BlockWriter(file, blocks)
         self._done, self._checksums = read_marks(file)
         self._clock = time.monotonic() - float(file[SECONDS][()])
         self._changed = list[int]()
@@ -177,7 +182,7 @@ class Checkpoint:
 @contextmanager
 def checkpointing(path: Path, blocks: Blocks) -> Iterator[Checkpoint]:
     """Open a file on this rank alone. What was saved is committed, however the block ends."""
-    with open_file(path, "r+") as file:
+    with updating(path) as file:
         checkpoint = Checkpoint(file, blocks)
         try:
             yield checkpoint

@@ -4,10 +4,12 @@ Every dataset is allocated when the file is made, and nothing but raw data is wr
 HDF5's own structures therefore never change, and no kill can leave them half written.
 """
 
+import errno
 import json
+import os
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -17,8 +19,10 @@ import h5py
 import numpy as np
 
 import hpcwire
-from hpcwire.errors import InputError
-from hpcwire.store.disk import replacing, reserve
+from hpcwire.errors import HpcwireError, InputError
+from hpcwire.store import shield
+from hpcwire.store.disk import error_number, replacing, reserve, unavailable
+from hpcwire.store.lease import confirm
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -27,6 +31,8 @@ DONE, CHECKSUM, SECONDS = "checkpoint/done", "checkpoint/checksum", "checkpoint/
 JSON_PARTS = ("job", "depends_on", "layout")
 # What h5py raises when HDF5's structures make no sense.
 UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError)
+# The system's reasons that leave the file to blame: none, or a read at an absurd place.
+WILD_ADDRESS = (None, errno.EINVAL, errno.EOVERFLOW)
 
 
 @dataclass(frozen=True)
@@ -83,9 +89,7 @@ def create(
         SECONDS: Dataset((), "s", "wall time spent on this stage, over all runs"),
     }
     with replacing(path) as temporary:
-        reserve(temporary, file_size(datasets))  # so that HDF5 never meets a full disk
-        # A file of the newer HDF5 formats will not open after its writer was killed.
-        with h5py.File(temporary, "w", libver="earliest", locking=False) as file:
+        with shield.new_file(temporary) as file:
             texts = {name: json.dumps(getattr(header, name)) for name in JSON_PARTS}
             _describe(file, hpcwire_version=hpcwire.__version__, **texts)
             file.attrs["format_version"] = header.revision
@@ -104,10 +108,12 @@ def create(
                     fill_time="never",
                 )
                 _describe(made, units=dataset.units, description=dataset.description)
-            file.flush()
-            reserve(temporary, temporary.stat().st_size)
-            file[DONE][...] = file[CHECKSUM][...] = file[SECONDS][...] = 0
-            if prefill:
+                if not dataset.shape:  # h5py gives a scalar no properties, so this allocates it
+                    made[...] = 0
+            file[DONE][...] = file[CHECKSUM][...] = 0
+        reserve(temporary, temporary.stat().st_size)
+        if prefill:
+            with updating(temporary) as file:
                 prefill(file)
 
 
@@ -116,33 +122,71 @@ def _describe(item: h5py.HLObject, **attributes: str) -> None:
         item.attrs[name] = text
 
 
-def damaged(path: Path, cause: object) -> InputError:
+def damaged(path: Path, cause: object) -> HpcwireError:
+    """The error for a file that HDF5 cannot read. It is called damaged only if nothing else is."""
+    text, number = str(cause), error_number(cause)
+    if "file is already open" in text or "file locking" in text:
+        return InputError(f"{path} is open elsewhere in this program. Close it, and try again.")
+    if "unable to lock" in text.lower():
+        return InputError(
+            f"{path} is locked by another program, or its filesystem has no locks. Close it there, "
+            "or set HDF5_USE_FILE_LOCKING=FALSE."
+        )
+    if number in (errno.ENOENT, errno.EACCES, errno.EPERM, errno.EISDIR, errno.EROFS):
+        return InputError(f"cannot open {path}: {os.strerror(number)}")
+    if number not in WILD_ADDRESS or "MPI_" in text:
+        return unavailable(path, number or text)
     return InputError(
         f"{path} is damaged beyond repair ({cause}), and has been left as it is. "
         "Restore it from a copy, or move it away to compute it again."
     )
 
 
-def open_file(path: Path, mode: str = "r", comm: "Intracomm | None" = None) -> h5py.File:
-    """Open alone, or with `comm` on all ranks at once through MPI-IO.
-
-    HDF5's locks are off: they fail on some filesystems, and would shut out `hpcwire status`.
-    """
-    options = {"driver": "mpio", "comm": comm} if comm else {"locking": False, "rdcc_nbytes": 0}
+def open_file(path: Path) -> h5py.File:
+    """To read. HDF5's locks are off: some filesystems have none, and they shut out `status`."""
     try:
-        return h5py.File(path, mode, **options)
-    except (PermissionError, FileNotFoundError, IsADirectoryError) as error:
-        raise InputError(f"cannot open {path}: {type(error).__name__}") from error
+        try:
+            return h5py.File(path, locking=False, rdcc_nbytes=0)
+        except OSError as error:
+            if "file locking" not in str(error):
+                raise
+            return h5py.File(path)  # the caller has it open, and HDF5 insists on the same locks
     except UNREADABLE as error:
         raise damaged(path, error) from error
 
 
 @contextmanager
+def updating(path: Path, comm: "Intracomm | None" = None) -> Iterator[h5py.File]:
+    """Open to write: alone, or with `comm` on all ranks at once through MPI-IO."""
+    if not comm:  # else the other ranks would be left waiting
+        confirm(path)
+    with explaining(path), ExitStack() as stack:
+        try:
+            file = stack.enter_context(
+                h5py.File(path, "r+", driver="mpio", comm=comm) if comm else shield.old_file(path)
+            )
+        except UNREADABLE as error:
+            raise damaged(path, error) from error
+        yield file
+
+
+@contextmanager
 def reading(path: Path, newest: int | None = None) -> Iterator[h5py.File]:
     """A file whose header is sound, open for reading."""
-    with open_file(path) as file:
+    with explaining(path), open_file(path) as file:
         read_header(file, newest)
         yield file
+
+
+@contextmanager
+def explaining(path: Path) -> Iterator[None]:
+    """The system's trouble may surface in any call to h5py, and as any of its exceptions."""
+    try:
+        yield
+    except UNREADABLE as error:
+        if isinstance(error, HpcwireError) or "errno = " not in str(error):
+            raise
+        raise damaged(path, error) from error
 
 
 def read_header(file: h5py.File, newest: int | None = None) -> Header:
@@ -188,7 +232,3 @@ def population_group(name: str) -> str:
     """Names are kept as they are, but for what HDF5 would take as a path."""
     escaped = name.replace("%", "%25").replace("/", "%2F")
     return f"populations/{'%2E' if escaped == '.' else escaped}"
-
-
-def has_mpio() -> bool:
-    return bool(h5py.get_config().mpi)

@@ -2,7 +2,8 @@
 
 flock settles it where the filesystem has it. Since many cluster filesystems do not, or have it
 node by node, the holder also leaves a record and touches it regularly. A record is stale when its
-process is gone or, seen from another machine, when the touching has stopped.
+process is gone or, seen from another machine, when the touching has stopped. Should its
+run wake after all, lease.py keeps it from writing.
 """
 
 import errno
@@ -20,7 +21,8 @@ from typing import Any
 import psutil
 
 from hpcwire.errors import InputError
-from hpcwire.store.disk import FULL, writing
+from hpcwire.store.disk import FULL, remove_temporaries, writing
+from hpcwire.store.lease import TERM, Lease, holding
 
 NAME = ".lock"
 HEARTBEAT = 2.0
@@ -30,17 +32,21 @@ DYING = 2.0  # seconds for which a killed process may still look alive
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    path, finished = folder / NAME, threading.Event()
+    finished = threading.Event()
     with _flocked(folder):
-        _claim(path)
-        heart = threading.Thread(target=_beat, args=(path, finished), daemon=True)
+        lease = _claim(folder.absolute() / NAME)
+        heart = threading.Thread(target=_beat, args=(lease, finished), daemon=True)
         heart.start()
         try:
-            yield
+            with holding(lease):
+                remove_temporaries(folder)
+                yield
         finally:
             finished.set()
             heart.join()
-            path.unlink(missing_ok=True)
+            with suppress(OSError):  # a record that is left goes stale
+                if lease.is_valid():
+                    lease.path.unlink()
 
 
 def holder(folder: Path) -> str | None:
@@ -80,20 +86,23 @@ def _held_by_another(descriptor: int) -> bool:
     return False
 
 
-def _claim(path: Path) -> None:
+def _claim(path: Path) -> Lease:
     if path.exists() and _is_live(path):
         raise _in_use(path.parent)
+    may_wake = _read(path)[0].get("machine", _machine()) != _machine()
     record = {
         "host": socket.gethostname(),
         "machine": _machine(),
         "pid": os.getpid(),
         "started": _started(psutil.Process()),
+        "claimed": time.time(),
     }
+    lease = Lease(path, json.dumps(record).encode())
     with writing(path):
         try:
             path.unlink(missing_ok=True)
-            with path.open("x") as file:
-                json.dump(record, file)
+            with path.open("xb") as file:
+                file.write(lease.record)
         except FileExistsError:
             raise _in_use(path.parent) from None
         except OSError as error:
@@ -102,6 +111,9 @@ def _claim(path: Path) -> None:
             raise InputError(
                 f"cannot write in the folder {path.parent}: {error.strerror}"
             ) from None
+    if may_wake:
+        time.sleep(TERM)
+    return lease
 
 
 def _is_live(path: Path) -> bool:
@@ -152,10 +164,11 @@ def _machine() -> str:
     return socket.gethostname()
 
 
-def _beat(path: Path, finished: threading.Event) -> None:
+def _beat(lease: Lease, finished: threading.Event) -> None:
     while not finished.wait(HEARTBEAT):
         with suppress(OSError):
-            os.utime(path)
+            if lease.is_valid():
+                os.utime(lease.path)
 
 
 def _in_use(folder: Path) -> InputError:

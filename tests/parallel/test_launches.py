@@ -73,7 +73,7 @@ if os.environ["PMI_RANK"] == "2":
 def test_ranks_share_the_search_for_damage(clean, finished):
     for tile in (0, 0), (20, 0), (20, 20), (35, 35):
         flip(finished / "table.h5", "coupling", tile)
-    prelude = "import hpcwire.pipeline.run as pipeline; pipeline.VERIFY_BYTES = 1"
+    prelude = "import hpcwire.pipeline.verification as module; module.VERIFY_BYTES = 1"
     result = drive(3, tiny(), finished, prelude)
     assert result.returncode == 0, result.stderr
     assert "table.h5 is damaged in blocks 1, 2, 3, 6," in result.stderr

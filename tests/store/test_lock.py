@@ -10,6 +10,7 @@ import pytest
 
 from hpcwire import InputError
 from hpcwire.store import lock
+from hpcwire.store.lease import Lease
 
 
 def test_a_second_holder_is_refused_until_the_first_lets_go(tmp_path):
@@ -79,7 +80,7 @@ def test_a_run_on_another_machine_is_judged_by_its_heartbeat(tmp_path, record, m
     monkeypatch.setattr(lock, "SILENCE", 1.5)
     path, stopped = tmp_path / lock.NAME, threading.Event()
     path.write_text(json.dumps(record | {"machine": "node7", "host": "node7"}))
-    heart = threading.Thread(target=lock._beat, args=(path, stopped))
+    heart = threading.Thread(target=lock._beat, args=(Lease(path, path.read_bytes()), stopped))
     heart.start()
     try:
         with pytest.raises(InputError, match="on node7"), lock.locked(tmp_path):

@@ -1,21 +1,19 @@
 """The table stage: U_0 and abs(A_tot)^2 for every pair of wires."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from hpcwire.pipeline.stage import Run, Stage
+from hpcwire.pipeline.verification import Verification
+from hpcwire.pipeline.writers import choose_writer
 from hpcwire.potential.tiles import tiling_order
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.table import cost
 from hpcwire.stages.table.tiling import Tiling
 from hpcwire.stages.table.work import TableWork
-from hpcwire.store.checkpoint import (
-    Checkpoint,
-    checkpointing,
-)
-from hpcwire.store.files import has_mpio
+from hpcwire.store.checkpoint import checkpointing
+from hpcwire.store.mpio import SWITCH
 
 
 @dataclass(frozen=True)
@@ -45,32 +43,28 @@ class TableStage(Tiling, Stage[Model]):
         return f"{model.grid_size()}; lower it, or table.tile"
 
     def compute(self, run: Run[Model]) -> None:
-        path, system = run.path(self.name), run.model.system
+        path, system, settings = run.path(self.name), run.model.system, run.model.job.table
         with checkpointing(path, self) as checkpoint:
             if not checkpoint.is_done(0):
                 L, I = (actions.ravel() for actions in run.model.grid.actions(covering=True))
                 order = tiling_order(system.wires(L, I), self.tile)
                 checkpoint.save(0, {"L": L[order], "I": I[order], "node": order})
             wires = system.wires(checkpoint.file["L"][...], checkpoint.file["I"][...])
-
-        mpio = has_mpio() and run.pool.size > 1
-        writer = "each rank writes its own (mpio)" if mpio else "rank 0 writes (serial HDF5)"
-        run.progress.say(f"table: {self.wires} wires in {len(self) - 1} tiles; {writer}")
-        work = TableWork(self, path, mpio, wires, system.GM, system.softening, run.model.job.table)
-        with run.pool.working(work):
-            checkpoint = Checkpoint(work.file, self, mpio=mpio)
             missing = checkpoint.missing(self.costliest_first())
-            with run.progress.bar(self.name, len(self) - 1, len(missing)) as advance:
 
-                def receive(block: int, reply: Any) -> None:
-                    checkpoint.add(reply) if mpio else checkpoint.save(block, reply)
-                    advance(1)
+        def fill(tiles: list[int], *, mpio: bool) -> None:
+            work = TableWork(path, self, mpio, wires, system.GM, system.softening, settings)
+            with run.progress.bar(self.name, len(self) - 1, len(tiles)) as advance:
+                work.fill(run.pool, tiles, advance)
 
-                try:
-                    run.pool.farm(deque(missing), receive, checkpoint.commit)
-                finally:
-                    try:
-                        for receipts in run.pool.everywhere("last_receipts") if mpio else []:
-                            checkpoint.add(receipts)
-                    finally:
-                        checkpoint.commit(now=True)
+        mpio, writer = choose_writer(path, run.pool)
+        run.progress.say(f"table: {self.wires} wires in {len(self) - 1} tiles; {writer}")
+        fill(missing, mpio=mpio)
+        if mpio and (lost := Verification(path, self).damage(run.pool)):
+            run.progress.warn(
+                f"MPI-IO lost writes to {path}, so rank 0 writes those tiles again. "
+                f"Set {SWITCH}=off for this filesystem."
+            )
+            with checkpointing(path, self) as checkpoint:
+                checkpoint.forget(lost)
+            fill(lost, mpio=False)

@@ -1,0 +1,53 @@
+"""A kill or a full disk at every write, sync and rename, and a stale handle at every read.
+
+`make test-slow` takes every STRIDE-th call, and `make test-cuts` all.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, job_file, tiny
+
+from hpcwire.stages.registry import PIPELINE
+
+HERE, STRIDE = Path(__file__).parent, int(os.environ.get("STRIDE", 37))
+JOB = tiny(
+    grid__n=4,
+    disc__softening=20,
+    table__harmonics=2,
+    langevin__stars=20,
+    langevin__snapshots=3,
+    evolve__tau=20,
+    evolve__snapshots=2,
+)
+
+
+def test_the_job_has_every_stage():
+    assert PIPELINE.chosen(JOB) == list(PIPELINE.stages.values())
+
+
+@pytest.fixture(scope="module")
+def faults(tmp_path_factory):
+    library = tmp_path_factory.mktemp("faults") / "faults.so"
+    subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, HERE / "faults.c"], check=True)
+    return library
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["kill", "full", "stale"])
+@pytest.mark.parametrize("stage", PIPELINE.stages)
+def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, stage, fault):
+    arguments = job_file(tmp_path, JOB), stage, fault, str(STRIDE), tmp_path.resolve()
+    variables = {"LD_PRELOAD": faults, "PYTHONPATH": ROOT / "tests", "OPENBLAS_NUM_THREADS": "1"}
+    result = subprocess.run(
+        [sys.executable, HERE / "cutter.py", *arguments],
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert (result.returncode, result.stderr) == (0, ""), result.stderr
+    print(f"{stage}, {fault}: {int(result.stdout)} cuts")
+    assert int(result.stdout) * STRIDE > 20
