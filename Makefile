@@ -4,7 +4,8 @@ VENV := .venv
 RANKS ?= 2
 IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 
-.PHONY: run test test-slow test-cluster test-install lint bench soak docs clean
+.PHONY: run test test-slow test-cuts test-cluster test-nodes test-install test-lowest \
+  lint bench soak docs clean
 
 run: $(VENV)/.has-mpich
 	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
@@ -17,19 +18,33 @@ test: $(VENV)/.has-mpich $(VENV)/.has-test
 test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) pytest -q -n 2 -m slow
 
-# Needs root, and the Debian packages that .ci/run installs. /usr/bin goes early, or an active
-# .venv would put MPICH's mpiexec before Open MPI's.
-test-cluster: $(VENV)/.has-mpich .venv-cluster/.ready
-	PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" \
-	  SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" \
-	  unshare --net --mount tests/cluster/isolated.sh pytest -q tests/cluster
+# A kill and a full disk at every write of every stage. test-slow takes a sample of them.
+test-cuts: $(VENV)/.has-test
+	$(IN) STRIDE=1 pytest -q -s tests/store/cuts
 
-soak: $(VENV)/.has-mpich .venv-cluster/.ready
-	KILLS=50 SEED=$${SEED:-1} PYTEST_ADDOPTS="-s -k soak" $(MAKE) test-cluster
+# These three run a Slurm of three nodes. They need root, and the Debian packages that .ci/run
+# installs. /usr/bin goes early, or an active .venv would put MPICH's mpiexec before Open MPI's.
+ON_NODES = PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" PYTHONPATH="$(CURDIR)/tests/cluster" \
+  SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" tests/cluster/isolated.sh pytest -q
+test-cluster test-nodes soak: $(VENV)/.has-mpich .venv-cluster/.ready
+
+# The part of test-nodes that is short enough for CI.
+test-cluster:
+	$(ON_NODES) tests/cluster -m "not slow"
+
+test-nodes:
+	$(ON_NODES) tests/cluster
+
+soak:
+	KILLS=$${KILLS:-300} SEED=$${SEED:-1} $(ON_NODES) -s tests/cluster/test_soak.py
 
 # Installs a built wheel, and the git repository, outside the checkout.
 test-install:
 	PYTHON=$(PYTHON) tests/install.sh
+
+# The quick tests, with the lowest versions that setup.cfg admits.
+test-lowest:
+	PYTHON=$(PYTHON) tests/lowest.sh
 
 lint: $(VENV)/.has-lint
 	$(IN) ruff check .

@@ -5,6 +5,6 @@
 # The environment that holds hpcwire: an active one, or else the checkout's own.
 PATH=${VIRTUAL_ENV:-$PWD/.venv}/bin:$PATH
 
-# How srun introduces the ranks to each other: pmix for Open MPI, pmi2 for MPICH and its kin.
-mpi=pmi2
-if [[ $(python -m mpi4py --mpi-lib-version) == *"Open MPI"* ]]; then mpi=pmix; fi
+# What starts the ranks: the same as `hpcwire submit` would use. Or name your own, as in
+#   launcher=(srun --mpi=pmix)
+mapfile -t launcher < <(python -m hpcwire.cluster.launcher)

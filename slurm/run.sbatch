@@ -3,6 +3,7 @@
 #
 #   sbatch slurm/run.sbatch jobs/fine.toml out/fine [options of hpcwire run]
 #
+# `hpcwire submit` also survives a refused submission, a lost node and pre-emption.
 # Edit the lines below rather than giving sbatch options, which later rounds would not have.
 #SBATCH --job-name=hpcwire
 #SBATCH --ntasks=2
@@ -17,7 +18,7 @@ job=${1:-jobs/paper.toml} output=${2:-out}
 
 progress() { hpcwire status "$output" 2>&1 | grep -v '^running'; }
 before=$(progress)
-srun --mpi="$mpi" --wait=120 hpcwire run "$job" -o "$output" --max-time "$max_time" "${@:3}"
+"${launcher[@]:?}" hpcwire run "$job" -o "$output" --max-time "$max_time" "${@:3}"
 status=$?
 
 # 75 means stopped at a checkpoint. Go on only if this round got somewhere.

@@ -8,7 +8,7 @@
 # After a wall-time stop (exit 75), submit again. `hpcwire submit` does all of this for you.
 #SBATCH --job-name=hpcwire
 #SBATCH --time=01:00:00
-#SBATCH --signal=USR1@120
+#SBATCH --signal=B:USR1@120
 #SBATCH --kill-on-invalid-dep=yes
 #SBATCH --requeue
 #SBATCH --open-mode=append
@@ -16,4 +16,4 @@ set -u
 
 source slurm/environment.sh
 stage=$1 job=${2:-jobs/paper.toml} output=${3:-out}
-exec srun --mpi="$mpi" --wait=120 hpcwire run "$job" -o "$output" --until "$stage" "${@:4}"
+exec "${launcher[@]:?}" hpcwire run "$job" -o "$output" --until "$stage" "${@:4}"

@@ -1,5 +1,6 @@
 """The commands for clusters. Each imports what it needs itself, so that `--help` is quick."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,12 @@ from hpcwire.arguments import (
     print_findings,
 )
 from hpcwire.job.durations import seconds_from_text
+from hpcwire.parallel import launch
+from hpcwire.parallel.console import say
+
+Launcher = Annotated[
+    str | None, Parameter(help="What starts the ranks in an allocation, such as 'mpirun -v'.")
+]
 
 
 def submit(
@@ -44,8 +51,9 @@ def submit(
         ),
     ] = None,
     mpi: Annotated[
-        str | None, Parameter(help="For srun; by default pmix with Open MPI, else pmi2.")
+        str | None, Parameter(help="srun's plugin; by default the site's, or one that fits.")
     ] = None,
+    launcher: Launcher = None,
     max_time: Annotated[
         str | None, Parameter(help="When a round stops; by default just inside --time.")
     ] = None,
@@ -55,17 +63,25 @@ def submit(
     ] = False,
 ) -> None:
     """Chain the stages on Slurm. The chain goes on by itself after a wall-time stop."""
-    from hpcwire.cluster.submit import Allocation, submit
+    from hpcwire.cluster.allocation import Allocation
+    from hpcwire.cluster.submit import submit
 
     seconds = seconds_from_text(time, "--time", bare="m")
     budget = None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
-    allocation = Allocation(nodes, tasks, seconds, budget, partition, account, sbatch or [], mpi)
-    given, folder = job_from(job, settings), folder_at(output.absolute())
-    print(submit(given, folder, allocation, only=only, overwrite=overwrite, dry_run=dry_run))
+    allocation = Allocation(
+        nodes, tasks, seconds, budget, partition, account, sbatch or [], mpi, launcher
+    )
+    given, folder = job_from(job, settings), folder_at(output)
+    say(submit(given, folder, allocation, only=only, overwrite=overwrite, dry_run=dry_run))
 
 
-def doctor() -> int:
-    """Check MPI, parallel HDF5, BLAS and threads, and say how to cure what is wrong."""
+def doctor(*, output: Output = Path("out"), launcher: Launcher = None) -> int:
+    """Check MPI, HDF5 and threads. In an allocation, check its ranks and their folder too."""
+    folder = Path(os.path.expanduser(output))
+    if launch.launched():
+        from hpcwire.cluster.rehearsal import rehearse
+
+        return rehearse(folder)
     from hpcwire.cluster.doctor import examine
 
-    return print_findings(list(examine()))
+    return print_findings(list(examine(folder, launcher)))

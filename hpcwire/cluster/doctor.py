@@ -3,21 +3,25 @@
 import os
 import platform
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from importlib import metadata
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT
 
 from hpcwire import __version__
+from hpcwire.cluster.launcher import launcher
+from hpcwire.errors import InputError
 from hpcwire.parallel import launch
 from hpcwire.parallel.threads import describe_threads, one_thread
 
 Finding = tuple[str, bool]
+PATIENCE = 60  # seconds, for anything that might hang
 
 
-def examine() -> Iterator[Finding]:
+def examine(folder: Path, given_launcher: str | None) -> Iterator[Finding]:
     yield f"hpcwire   {__version__} on Python {platform.python_version()}", True
     library = launch.library()
     yield from _mpi(library)
@@ -25,18 +29,50 @@ def examine() -> Iterator[Finding]:
     with one_thread():
         yield f"threads   in a run, per rank: {describe_threads()}", True
     yield _numba_cache()
-    if shutil.which("sbatch"):
-        yield f"Slurm     found; start ranks with srun --mpi={launch.slurm_plugin()}", True
-    else:
+    if not (shutil.which("sbatch") or given_launcher):
         yield "Slurm     no sbatch on the PATH; only `hpcwire submit` needs it", True
-
-
-def _output(*command: str) -> tuple[int, str]:
+        return
     try:
-        reply = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
-    except (OSError, subprocess.TimeoutExpired) as error:
+        words = launcher(given_launcher)
+    except InputError as error:
+        yield f"launcher  PROBLEM: {error}", False
+        return
+    yield f"launcher  {shlex.join(words)}", True
+    if given_launcher or "SLURM_JOB_ID" in os.environ:
+        yield from _ranks(words, folder)
+    else:
+        yield "ranks     not checked; run this in an allocation, with salloc or sbatch", True
+
+
+def _output(*command: str) -> tuple[int | None, str]:
+    """The exit status, or None if it had to be stopped, and all that it printed."""
+    try:
+        process = subprocess.Popen(
+            command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, errors="replace"
+        )
+    except OSError as error:
         return 1, str(error)
-    return reply.returncode, (reply.stdout + reply.stderr).strip()
+    try:
+        output = process.communicate(timeout=PATIENCE)[0]
+    except subprocess.TimeoutExpired as expired:
+        process.terminate()  # not kill: a launcher must take its ranks with it
+        return None, (expired.output or b"").decode(errors="replace").strip()
+    return process.returncode, output.strip()
+
+
+def _ranks(words: list[str], folder: Path) -> Iterator[Finding]:
+    status, output = _output(*words, sys.executable, "-m", "hpcwire.cluster.rehearsal", str(folder))
+    lines = re.findall(r"^(?:ranks|CPUs|folder|writes) {4,}.*", output, re.MULTILINE)
+    yield from ((line, "PROBLEM" not in line) for line in dict.fromkeys(lines))
+    worlds = re.findall(r"^ranks +(\d+) in one world", output, re.MULTILINE)
+    if len(worlds) > 1:
+        trouble = f"{len(worlds)} worlds formed, and not one"
+    elif status != 0 and "PROBLEM" not in output:
+        ending = f"did not finish in {PATIENCE} s" if status is None else "failed"
+        trouble = f"they {ending} ({' '.join(output.split())[-300:] or 'without a word'})"
+    else:
+        return
+    yield f"ranks     PROBLEM: {trouble}. Try another --launcher, and give it to submit too.", False
 
 
 def _mpi(library: str | None) -> Iterator[Finding]:
@@ -45,29 +81,30 @@ def _mpi(library: str | None) -> Iterator[Finding]:
         return
     yield f"MPI       {library}", True
     beside = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    launcher = shutil.which("mpiexec") or beside
-    if launcher is None:
+    mpiexec = shutil.which("mpiexec") or beside
+    if mpiexec is None:
         yield "mpiexec   not on the PATH; load the MPI module, or use srun", True
-    elif bool(
-        re.search("Open ?(MPI|RTE)", _output(launcher, "--version")[1])
-    ) == library.startswith("Open MPI"):
-        yield f"mpiexec   {launcher}", True
+    elif bool(re.search("Open ?(MPI|RTE)", _output(mpiexec, "--version")[1])) == library.startswith(
+        "Open MPI"
+    ):
+        yield f"mpiexec   {mpiexec}", True
     else:
         cure = (
             f"Use {beside}, or activate the environment" if beside else "Load the matching module"
         )
         yield (
-            f"mpiexec   PROBLEM: {launcher} is not {library}'s, so ranks would not meet. {cure}.",
+            f"mpiexec   PROBLEM: {mpiexec} is not {library}'s, so ranks would not meet. {cure}.",
             False,
         )
 
 
 def _hdf5(library: str | None) -> Finding:
     # In a process of its own, since a mismatch of MPI libraries can crash the import.
-    probe = "import h5py; print(h5py.version.hdf5_version, h5py.get_config().mpi)"
+    probe = "import h5py; print('\\nfound', h5py.version.hdf5_version, h5py.get_config().mpi)"
     status, output = _output(sys.executable, "-c", probe)
-    wheel = any(metadata.distributions(name="mpich"))
-    if status or (wheel and output.endswith("True")):
+    answer = re.search(r"^found (\S+) (True|False)", output, re.MULTILINE)  # among any warnings
+    wheel = launch.has_wheel()
+    if status != 0 or not answer or (wheel and answer[2] == "True"):
         cause = (
             "the mpich wheel breaks parallel h5py"
             if wheel
@@ -75,9 +112,9 @@ def _hdf5(library: str | None) -> Finding:
         )
         cure = "Run `pip uninstall mpich`, and use" if wheel else "Load, or build h5py against,"
         return f"HDF5      PROBLEM: {cause}. {cure} the site's MPI.", False
-    version, parallel = output.split()[-2:]
+    version, parallel = answer.groups()
     if parallel == "True":
-        return f"HDF5      {version}, parallel: each rank writes its own tiles (mpio)", True
+        return f"HDF5      {version}, parallel: each rank can write its own tiles (mpio)", True
     hint = "; slurm/build-parallel-h5py.sh builds a parallel h5py" if library else ""
     return f"HDF5      {version}, serial: rank 0 writes every tile{hint}", True
 

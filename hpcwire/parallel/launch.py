@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 INSTALL_MPI = "Load your site's MPI module, or on a workstation run `pip install mpich`."
+WHEEL_UNDER_SRUN = (
+    "the mpich wheel cannot start under srun on several nodes. Use its own mpiexec in the "
+    "allocation, as `hpcwire submit` does unless told otherwise; or use the site's MPI."
+)
 
 
 def _first_number(names: tuple[str, ...]) -> int | None:
@@ -57,12 +61,20 @@ def joined() -> bool:
     return bool(MPI and MPI.Is_initialized() and not MPI.Is_finalized() and MPI.COMM_WORLD.size > 1)
 
 
+def launched() -> bool:
+    """Whether this process may be one of several."""
+    size = _first_number(SIZE_VARIABLES)
+    return joined() or (_first_number(RANK_VARIABLES) is not None if size is None else size > 1)
+
+
 def world() -> "Intracomm | None":
     """The world communicator, or None for a lone process, which needs no MPI library."""
-    expected = _first_number(SIZE_VARIABLES)
-    launched = _first_number(RANK_VARIABLES) is not None if expected is None else expected > 1
-    if not launched and not joined():
+    if not launched():
         return None
+    # Under srun itself, that is: MPI_LOCALNRANKS comes from the wheel's mpiexec.
+    by_srun = not (joined() or "MPI_LOCALNRANKS" in os.environ)
+    if by_srun and (_first_number(("SLURM_STEP_NUM_NODES",)) or 1) > 1 and needs_own_launcher():
+        raise InputError(WHEEL_UNDER_SRUN)
     try:
         MPI = _load_mpi(thread_level="funneled")
     except (ImportError, RuntimeError) as error:
@@ -71,7 +83,7 @@ def world() -> "Intracomm | None":
         MPI.Init_thread(MPI.THREAD_FUNNELED)
     if MPI.COMM_WORLD.size > 1:
         return _own_communicator()
-    if expected is not None and expected > 1:
+    if (expected := _first_number(SIZE_VARIABLES) or 1) > 1:
         raise InputError(
             f"{expected} processes were launched, but each believes it is rank 0 of 1. Under Slurm "
             "use `srun --mpi=pmi2` for MPICH or `srun --mpi=pmix` for Open MPI; otherwise use the "
@@ -90,9 +102,20 @@ def _own_communicator() -> "Intracomm":
     return comm
 
 
-def slurm_plugin() -> str:
-    """What `srun --mpi=` needs for the MPI that mpi4py loads."""
-    return "pmix" if (library() or "").startswith("Open MPI") else "pmi2"
+def has_wheel() -> bool:
+    """Whether MPICH was installed with pip."""
+    from importlib import metadata
+
+    return any(metadata.distributions(name="mpich"))
+
+
+def needs_own_launcher() -> bool:
+    """Whether the MPI that loads is the wheel, which hangs under srun on several nodes.
+
+    It pads its UCX address with whatever the heap held, and sends that in lines longer than the
+    1024 bytes that Slurm's pmi2 plugin reads.
+    """
+    return has_wheel() and (library() or "").startswith("MPICH")
 
 
 def library() -> str | None:

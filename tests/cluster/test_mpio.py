@@ -23,13 +23,9 @@ from support import (
 TABLE = "--until", "table"
 
 
-@pytest.fixture(scope="module")
-def many_tiles(compute, tmp_path_factory):
-    folder, job = tmp_path_factory.mktemp("tiles"), tiny(grid__n=24, table__tile=5)
-    return job_file(folder, job), compute(job, folder / "out", until="table").folder
-
-
-@pytest.mark.parametrize("ranks", [2, 8])  # the table has 6 tiles
+@pytest.mark.parametrize(
+    "ranks", [2, pytest.param(8, marks=pytest.mark.slow)]
+)  # the table has 6 tiles
 def test_workers_write_their_own_tiles(clean, tmp_path, ranks):
     result = cli(
         "run", job_file(tmp_path, tiny()), "-o", tmp_path, "--until", "langevin", ranks=ranks
@@ -110,3 +106,37 @@ def test_doctor_names_a_launcher_of_another_mpi(pythons):
     assert (result.returncode, "parallel: each rank" in result.stdout) == (0, True)
     result = cli("doctor", python=pythons["serial"])
     assert (result.returncode, "ranks would not meet" in result.stdout) == (1, True)
+
+
+def test_mpi_io_can_be_turned_off(clean, tmp_path):
+    arguments = "run", job_file(tmp_path, tiny()), "-o", tmp_path, *TABLE
+    result = cli(*arguments, ranks=2, environment={"HPCWIRE_MPIO": "off"})
+    assert "(serial HDF5), since HPCWIRE_MPIO is off" in result.stdout
+    assert_identical(clean, tmp_path, ["table"])
+
+
+def test_a_write_that_mpi_io_loses_is_found_and_made_again(clean, tmp_path):
+    script = """
+import os, sys, h5py, hpcwire.cli
+if os.environ["OMPI_COMM_WORLD_RANK"] == "1":
+    h5py.Dataset.__setitem__ = lambda *_: None
+sys.exit(hpcwire.cli.main())
+"""
+    arguments = "run", job_file(tmp_path, tiny()), "-o", tmp_path, *TABLE
+    result = execute([*mpiexec(2), sys.executable, "-c", script, *arguments])
+    assert (result.returncode, "MPI-IO lost writes" in result.stderr) == (0, True), result.stderr
+    assert_identical(clean, tmp_path, ["table"])
+
+
+@pytest.mark.slow
+def test_sigterm_to_open_mpi_costs_only_what_was_not_marked(many_tiles, tmp_path):
+    """It kills its ranks within a second, so they may have no time to save."""
+    path, expected = many_tiles
+    words = command("run", path, "-o", tmp_path, *TABLE, ranks=2)
+    with subprocess.Popen(words) as run:
+        wait_for_a_tile(tmp_path)
+        marked = blocks_done(tmp_path / "table.h5")
+        run.terminate()
+    assert blocks_done(tmp_path / "table.h5") >= marked
+    assert "damaged" not in execute(words).stderr
+    assert_identical(expected, tmp_path, ["table"])

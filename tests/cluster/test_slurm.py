@@ -1,151 +1,168 @@
+"""Jobs across the nodes, when nothing goes wrong with the cluster."""
+
+import json
 import os
-import re
 import sys
 
 import pytest
-from support import (
-    ROOT,
-    assert_identical,
-    blocks_done,
-    cli,
-    execute,
-    job_file,
-    tiny,
-    wait_for,
-    wait_for_a_tile,
-)
+from chains import ACROSS, drain, log, rounds, submit
+from nodes import queue, slurm
+from support import ROOT, assert_identical, cli, command, execute, job_file, mpiexec, tiny
 
-import hpcwire
+from hpcwire.cluster.launcher import launcher
 
-pytestmark = pytest.mark.usefixtures("slurm")
-LONG = {"grid__n": 30, "table__tile": 8, "table__harmonics": 64, "disc__softening": 0.4}
+pytestmark = pytest.mark.usefixtures("cluster")
+WRITERS = ["mpio", "serial"]
 
 
-def drain():
-    wait_for(lambda: not execute(["squeue", "-h"]).stdout.strip(), 600)
-
-
-def logs(folder):
-    return {path.name: path.read_text() for path in sorted(folder.glob("slurm/1/*.out"))}
-
-
-def rounds(folder):
-    return "".join(logs(folder).values()).count("== Slurm job")
-
-
-@pytest.fixture(scope="module")
-def expected(compute, tmp_path_factory):
-    return compute(tiny(**LONG), tmp_path_factory.mktemp("expected")).folder
-
-
-@pytest.fixture(scope="module")
-def budget(expected):
-    """Scaled to the machine: too short for two ranks to fill the table, but ample to start."""
-    return f"{hpcwire.load(expected).summary['seconds']['table'] / 5:.1f}s"
-
-
-@pytest.mark.parametrize("writer", ["mpio", "serial"])
-def test_a_chain_too_long_for_one_round_finishes_unattended(
-    expected, budget, pythons, tmp_path, writer
-):
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_whole_job_on_three_nodes_has_one_rank_s_bits(clean, pythons, tmp_path, writer):
     folder = tmp_path / 'it\'s a "run" $(touch x) `touch y` 100%j \\n'
-    options = "--tasks", 2, "--time", "5m", "--max-time", budget, "--partition", "debug"
-    job = job_file(tmp_path, tiny(**LONG))
-    result = cli(
-        "submit",
-        job,
-        "-o",
-        folder,
-        *options,
-        "--sbatch=--comment=a b",
-        python=pythons[writer],
-        cwd=tmp_path,
+    job, passed = job_file(tmp_path, tiny()), ["--sbatch=--comment=a b", "--sbatch=--parsable"]
+    first = submit(
+        job, folder, *ACROSS, *passed, "--sbatch=-H", python=pythons[writer], cwd=tmp_path
     )
-    assert result.returncode == 0, result.stderr
     job.write_text("edited after submitting")
+    [asked] = queue("%D %m")
+    slurm("scontrol", "release", first)  # were later rounds held too, the chain would never end
     drain()
-    found = logs(folder)
-    assert (folder / "report.html").exists(), found
-    assert rounds(folder) > 4
-    for name, text in found.items():
-        assert ("on 1 rank;" if name == "landau.out" else "on 2 ranks;") in text
-    assert f"({writer}" in "".join(found.values())
+    assert (folder / "report.html").exists(), log(folder)
+    assert asked == "3 600M"
+    assert len(rounds(folder)) == 4
+    assert "on 3 ranks;" in log(folder, "1/table")
+    assert f"({writer}" in log(folder, "1/table")
     assert sorted(os.listdir(tmp_path)) == [folder.name, "job.toml"]
-    assert_identical(expected, folder)
+    assert_identical(clean, folder)
 
 
 def test_a_chain_gives_up_without_progress(tmp_path):
-    job, tmp_path = job_file(tmp_path, tiny()), tmp_path / "50%j"
-    assert cli("submit", job, "-o", tmp_path, "--max-time", "0s").returncode == 0
+    job, folder = job_file(tmp_path, tiny()), tmp_path / "50%j"
+    submit(job, folder, "--max-time", "0s")
     drain()
-    assert rounds(tmp_path) == 2  # the first round made the file
-    assert "made no progress" in "".join(logs(tmp_path).values())
+    assert len(rounds(folder)) == 2  # the first round made the file
+    assert "this round made no progress" in log(folder)
 
 
-def test_scancel_ends_the_chain_and_a_requeue_does_not(expected, tmp_path):
-    def submit():
-        before = blocks_done(tmp_path / "table.h5")
-        reply = cli("submit", job_file(tmp_path, tiny(**LONG)), "-o", tmp_path, "--tasks", 2).stdout
-        wait_for_a_tile(tmp_path, max(before, 1))
-        return re.search(r"job (\d+)", reply)[1]
-
-    execute(["scancel", submit()])
+@pytest.mark.parametrize(("status", "tries"), [(1, 3), (2, 1)])
+def test_a_failure_is_tried_again_in_the_same_environment_but_bad_input_is_not(
+    tmp_path, status, tries
+):
+    """The launcher notes what it was given, and fails."""
+    script = f"import json, os; print(json.dumps(dict(os.environ))); exit({status})"
+    options = "--launcher", f"{sys.executable} -c '{script}'"
+    settings = {"SLURM_MPI_TYPE": "pmi2", "SLURM_CPU_BIND": "none"}
+    submit(job_file(tmp_path, tiny()), tmp_path, *options, environment=settings)
     drain()
-    assert rounds(tmp_path) == 1
-    assert not (tmp_path / "landau.h5").exists()
+    assert len(rounds(tmp_path)) == tries
+    seen = [json.loads(line) for line in log(tmp_path).splitlines() if line.startswith("{")]
+    assert seen[0].keys() == seen[-1].keys()
+    assert settings.items() <= seen[-1].items()
 
-    job = submit()
-    execute(["scontrol", "requeue", job])
-    wait_for(lambda: execute(["squeue", "-h", "-j", job, "-o", "%t"]).stdout.strip() == "PD")
-    execute(["scontrol", "update", f"JobId={job}", "StartTime=now"])
+
+def test_mpi_io_is_not_trusted_on_a_network_filesystem(clean, cluster, tmp_path):
+    folder = cluster.network / "untrusted"
+    options = "--only", "table", "--launcher", "mpirun --bind-to none"
+    submit(job_file(tmp_path, tiny()), folder, *ACROSS, *options)
     drain()
-    assert (
-        re.findall(r"== Slurm job (\d+)", (tmp_path / "slurm/2/table.out").read_text()) == [job] * 2
-    )
-    assert_identical(expected, tmp_path)
+    assert "on 3 ranks;" in log(folder)
+    assert "since MPI-IO may lose writes on fuse" in log(folder)
+    assert_identical(clean, folder, ["table"])
 
 
-def test_a_chain_survives_being_killed_at_the_time_limit(tmp_path):
-    job = job_file(tmp_path, tiny(table__method="gauss", table__tile=1, table__gauss_samples=60000))
-    assert cli("submit", job, "-o", tmp_path, "--time", "1m").returncode == 0
-    first = execute(["squeue", "-h", "-o", "%i"]).stdout.strip()
-    # As if a task had run on past the budget: submit the script again without one.
-    execute(["scancel", first])
-    drain()
-    script = tmp_path / "slurm/1/table.sbatch"
-    script.write_text(re.sub(r"--max-time \S+", "", script.read_text()))
-    log = tmp_path / "overrun.out"
-    overrun = execute(
-        ["sbatch", "--parsable", "--time=1", f"--output={log}", script]
-    ).stdout.strip()
-    wait_for(lambda: set(execute(["squeue", "-h", "-o", "%i"]).stdout.split()) != {overrun}, 200)
-    assert "TIME LIMIT" in log.read_text()
-    assert "Submitted batch job" in log.read_text()
-    execute(["scancel", "--partition=debug"])
-    drain()
+def test_the_site_s_plugin_is_kept(monkeypatch):
+    assert launcher()[:2] == ["srun", "--mpi=pmix"]
+    monkeypatch.setenv("SLURM_MPI_TYPE", "cray_shasta")
+    assert launcher() == ["srun", "--wait=60"]
+    assert launcher(plugin="pmi2")[:2] == ["srun", "--mpi=pmi2"]
 
 
-def test_singletons_are_caught_before_anything_is_written(pythons, tmp_path):
-    result = execute(
-        ["srun", "-n2", "--mpi=none", pythons["serial"], "-m", "hpcwire", "run"], cwd=tmp_path
-    )
-    assert result.returncode == 2
-    assert result.stderr.count("--mpi=pmi2") == 1
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--mpi", "pmi9"], "has no pmi9 plugin"),
+        (["--mpi", "pmi2"], "Use its own mpiexec"),
+        (["--launcher", "aprun"], "not on the PATH"),
+    ],
+)
+def test_a_launch_that_cannot_work_is_refused_before_the_queue(pythons, tmp_path, options, words):
+    result = cli("submit", *ACROSS, *options, python=pythons["serial"], cwd=tmp_path)
+    assert (result.returncode, words in result.stderr) == (2, True)
+    assert (os.listdir(tmp_path), queue()) == ([], [])
+
+
+USED_HEAP = """
+import os
+from hpcwire.parallel import launch
+launch.library()
+kept = [os.urandom(size) for size in range(600, 9000, 16) for _ in range(4)][::2]
+os.write(1, b"%d " % launch.world().size)
+"""
+
+
+def test_the_wheel_starts_by_its_own_launcher_whatever_the_heap_holds(pythons):
+    words = *mpiexec(3, pythons["serial"]), pythons["serial"], "-c", USED_HEAP
+    assert slurm("salloc", "-N3", *words) == "3 3 3"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(["-N2", "--mpi=pmi2"], "Use its own mpiexec"), (["-N1", "-n2", "--mpi=none"], "--mpi=pmi2")],
+    ids=["the wheel on two nodes", "singletons"],
+)
+def test_a_wrong_launch_is_caught_before_anything_is_written(pythons, tmp_path, options, words):
+    result = execute(["srun", *options, *command("run", python=pythons["serial"])], cwd=tmp_path)
+    assert (result.returncode, result.stderr.count(words)) == (2, 1)
     assert os.listdir(tmp_path) == []
 
 
-def test_the_scripts_in_the_checkout(expected, budget, tmp_path):
-    job, environment = job_file(tmp_path, tiny(**LONG)), {"VIRTUAL_ENV": sys.prefix}
-    environment |= {"HPCWIRE_MAX_TIME": budget, "SBATCH_OUTPUT": str(tmp_path / "%j.out")}
+def doctor(python, folder, *options):
+    path = {"PATH": f"{os.path.dirname(python)}:{os.environ['PATH']}"}
+    words = command("doctor", "-o", folder, *options, python=python)
+    result = execute(["salloc", "-N3", "-n3", *words], path)
+    return result.returncode, result.stdout
 
-    def sbatch(*arguments):
-        return execute(["sbatch", "--parsable", *arguments], environment, cwd=ROOT).stdout.strip()
 
-    sbatch("slurm/run.sbatch", job, tmp_path / "whole run")
+@pytest.mark.parametrize("writer", WRITERS)
+def test_the_doctor_passes_a_sound_allocation(pythons, tmp_path, writer):
+    status, shown = doctor(pythons[writer], tmp_path / "out")
+    assert status == 0, shown
+    assert "3 in one world: node1 1, node2 1, node3 1" in shown
+    assert f"({writer}" in shown.splitlines()[-1]
+    assert os.listdir(tmp_path) == []
+
+
+def test_the_doctor_finds_a_folder_that_is_not_shared(pythons):
+    status, shown = doctor(pythons["mpio"], "/dev/shm/out")
+    assert (status, "/dev/shm is not shared with node2, node3" in shown) == (1, True), shown
+
+
+@pytest.mark.parametrize(
+    ("writer", "words"), [("serial", "Use its own mpiexec"), ("mpio", "they failed")]
+)
+def test_the_doctor_finds_ranks_that_do_not_meet(pythons, tmp_path, writer, words):
+    status, shown = doctor(pythons[writer], tmp_path, "--launcher", "srun --mpi=none")
+    assert (status, words in shown) == (1, True), shown
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("writer", WRITERS)
+def test_the_scripts_in_the_checkout(clean, pythons, tmp_path, writer):
+    job = job_file(tmp_path, tiny())
+    environment = {
+        "VIRTUAL_ENV": os.path.dirname(os.path.dirname(pythons[writer])),
+        "SBATCH_OUTPUT": str(tmp_path / "%j.out"),
+    }
+
+    def sbatch(*arguments, **variables):
+        words = ["sbatch", "--parsable", *arguments]
+        return execute(words, environment | variables, cwd=ROOT).stdout.strip()
+
+    sbatch("slurm/run.sbatch", job, tmp_path / "cut short", HPCWIRE_MAX_TIME="0s")
     drain()
-    table = sbatch("-n2", "slurm/stage.sbatch", "table", job, tmp_path / "stages")
+    assert len(list(tmp_path.glob("*.out"))) == 2
+    sbatch("-N2", "slurm/run.sbatch", job, tmp_path / "whole run")
+    table = sbatch("-N2", "slurm/stage.sbatch", "table", job, tmp_path / "stages")
     sbatch("-n1", f"-dafterok:{table}", "slurm/stage.sbatch", "landau", job, tmp_path / "stages")
     drain()
-    assert len(list(tmp_path.glob("*.out"))) > 3
-    assert_identical(expected, tmp_path / "whole run")
-    assert_identical(expected, tmp_path / "stages", ["table", "landau"])
+    assert_identical(clean, tmp_path / "whole run")
+    assert_identical(clean, tmp_path / "stages", ["table", "landau"])

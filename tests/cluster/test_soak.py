@@ -1,80 +1,109 @@
-"""kill -9 at random moments. `make soak` runs it with 50 kills; SEED picks the sequence."""
+"""kill -9 at random moments, across the nodes. `make soak` runs 300; SEED picks the sequence."""
 
 import os
 import random
+import re
 import subprocess
 import time
+from collections import Counter
 from contextlib import suppress
 from itertools import count
 
+import h5py
 import psutil
+from nodes import NAMES, queue, slurm
 from support import (
     STAGES,
     TWO_POPULATIONS,
     assert_identical,
     command,
     job_file,
-    ranks_of,
+    mpiexec,
     tiny,
     wait_for,
 )
 
-import hpcwire
-
-KILLS, SEED = int(os.environ.get("KILLS", 8)), int(os.environ.get("SEED", 0))
+KILLS, SEED = int(os.environ.get("KILLS", 4)), int(os.environ.get("SEED", 0))
 JOB = tiny(
     grid__n=16,
-    table__tile=8,
+    table__tile=5,
     disc__populations=TWO_POPULATIONS,
     landau__couplings="exact",
     langevin__stars=40000,
     evolve__method="particles",
     evolve__particles=20000,
 )
+VICTIMS = {"a worker": 10, "the master": 10, "all": 10, "a node": 0.6}  # with their odds
 
 
-def finished(folder):
-    return (folder / "evolve.h5").exists() and hpcwire.load(folder).stages == STAGES
+def checkpointed(folder):
+    """The blocks of results that are marked as done."""
+    found = set()
+    for path in folder.glob("[!.]*.h5"):
+        with h5py.File(path, locking=False) as file:
+            marks, scratch = file["checkpoint/done"][...], file.attrs["scratch_blocks"]
+        found |= {(path.stem, block) for block in marks.nonzero()[0] if block >= scratch}
+    return found
 
 
-def run_and_kill(path, folder, pythons, rng):
-    """Returns whether the run was still going."""
-    writer, ranks = rng.choice(list(pythons)), rng.randint(1, 4)
-    victims, creating = rng.choice(["a worker", "the master", "all"]), rng.random() < 0.3
-    words = command("run", path, "-o", folder, ranks=ranks, python=pythons[writer])
+def is_creating(folder):
+    return any(folder.glob(".*.h5.partial"))
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def run_and_kill(cluster, path, folder, pythons, rng):
+    """What was killed, and in which stage; None if the run had finished."""
+    writer, ranks = rng.choice(list(pythons)), rng.choice([1, 2, 2, 2, 3, 3, 4])
+    [victims] = rng.choices(list(VICTIMS), VICTIMS.values())
+    creating, nodes = rng.random() < 0.2, min(ranks, len(NAMES))
+    python = pythons[writer]
+    launcher = ["srun", "--mpi=pmix"] if writer == "mpio" else mpiexec(ranks, python)
+    words = [
+        *("salloc", "--quiet", f"--nodes={nodes}", f"--ntasks={ranks}", *launcher),
+        *command("run", path, "-o", folder, "--no-report", python=python),
+    ]
     with psutil.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
-        assert "per rank" in run.stdout.readline()  # it has the lock
-        processes, deadline = (
-            ranks_of(run),
-            time.monotonic() + (5 if creating else rng.uniform(0, 2.5)),
-        )
-        while time.monotonic() < deadline and not (creating and any(folder.glob(".*.h5.partial"))):
-            time.sleep(0.0005)
-        chosen = {"a worker": processes[-1:], "the master": processes[:1], "all": [*processes, run]}
-        for process in chosen[victims]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-        output = run.communicate(timeout=120)[0]
-    wait_for(lambda: not any(map(alive, processes)))
+        output = run.stdout.readline()
+        assert "per rank" in output, output + run.communicate()[0]  # it has the lock
+        processes, deadline = cluster.ranks(), time.monotonic() + rng.uniform(0, 1.5) + 2 * creating
+        while time.monotonic() < deadline and not (creating and is_creating(folder)):
+            time.sleep(0.001)
+        before = set() if creating else checkpointed(folder)
+        if victims == "a node":
+            cluster.crash(NAMES[rng.randrange(nodes)])
+            cluster.reset()
+        chosen = {"a worker": processes[-1:], "the master": processes[:1], "all": processes}
+        kill(chosen.get(victims, []))
+        time.sleep(rng.uniform(0, 0.3))  # the others work on, until a launcher would end them too
+        kill(processes)
+        output += run.stdout.read()
+    wait_for(lambda: not queue(), pause=0.1)
+    assert before <= checkpointed(folder)
     assert "damaged" not in output
-    assert "hpcwire: error" not in output
-    during = " while creating a file" * any(folder.glob(".*.h5.partial"))
-    print(f"{writer}, {ranks} ranks: killed {victims}{during} after {output.splitlines()[:4]}")
-    return run.returncode != 0
+    assert "hpcwire: error" not in output, output
+    unfinished = [stage for stage in STAGES if not re.search(f"{stage}: (already )?done", output)]
+    if not (run.returncode and unfinished):
+        return None
+    during = unfinished[0] + ", making its file" * is_creating(folder)
+    return writer, f"{ranks} ranks", victims, during
 
 
-def alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
-def test_soak(compute, pythons, tmp_path):
+def test_soak(cluster, compute, pythons, tmp_path):
     expected, path = compute(JOB, tmp_path / "clean").folder, job_file(tmp_path, JOB)
-    rng, kills = random.Random(SEED), 0
+    rng, kills = random.Random(SEED), []
     for folder in (tmp_path / f"run{number}" for number in count()):
-        while kills < KILLS and not finished(folder):
-            kills += run_and_kill(path, folder, pythons, rng)
-        assert_identical(expected, compute(JOB, folder, quiet=True).folder)
-        if kills == KILLS:
+        saved = set()
+        while len(kills) < KILLS and (how := run_and_kill(cluster, path, folder, pythons, rng)):
+            kills.append(how)
+            print(len(kills), *how, sep="; ", flush=True)
+            assert saved <= (saved := checkpointed(folder))
+        slurm("srun", *command("run", path, "-o", folder, "--no-report"))
+        assert_identical(expected, folder)
+        if len(kills) == KILLS:
             break
+    print(dict(sorted(Counter(word for how in kills for word in how).items())))

@@ -1,0 +1,52 @@
+"""The command that starts ranks in a Slurm allocation. Run as a module, it prints its words."""
+
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from hpcwire.cluster import slurm
+from hpcwire.errors import InputError
+from hpcwire.parallel import launch
+
+SRUN = ("srun", "--wait=60")  # for the others to follow a rank that has died
+
+
+def launcher(given: str | None = None, plugin: str | None = None) -> list[str]:
+    """The user's choice comes first, and then the site's. Failing both, it suits the library."""
+    if given is not None:
+        if plugin:
+            raise InputError("--launcher: takes the place of --mpi; give only one")
+        return _words(given)
+    if plugin:
+        return _srun(plugin)
+    if launch.needs_own_launcher():
+        return [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"]
+    if slurm.default_plugin() or "I_MPI_PMI_LIBRARY" in os.environ:
+        return [*SRUN]
+    return _srun("pmix" if (launch.library() or "").startswith("Open MPI") else "pmi2")
+
+
+def _srun(plugin: str) -> list[str]:
+    offered = slurm.plugins()
+    if offered and plugin not in offered:
+        raise InputError(
+            f"this Slurm has no {plugin} plugin to start the ranks with. Give --launcher mpirun, "
+            "or --mpi with one that `srun --mpi=list` shows."
+        )
+    return [SRUN[0], f"--mpi={plugin}", *SRUN[1:]]
+
+
+def _words(text: str) -> list[str]:
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise InputError(f"--launcher {text!r}: {str(error).lower()}") from None
+    if not words:
+        raise InputError("--launcher: needs a command, such as mpirun")
+    return words
+
+
+if __name__ == "__main__":
+    print(*launcher(), sep="\n")

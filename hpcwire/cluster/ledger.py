@@ -1,0 +1,50 @@
+"""Who has played which round of a chain. It is why a chain cannot fork.
+
+Slurm may start a job twice, and a submission that seemed to fail may have got through. So rounds
+are numbered, and each belongs to the first job that creates its file.
+"""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from itertools import count
+from pathlib import Path
+
+from hpcwire.store import disk
+
+
+@dataclass
+class Entry:
+    job: str
+    state: str = ""  # the stage and its progress, when the round began
+    tries: int = 0  # how often the chain has started from that state
+    successor: str | None = None  # the next round's script, once this one is over
+    submitted: bool = False  # whether Slurm has taken that script
+
+
+@dataclass(frozen=True)
+class Ledger:
+    folder: Path
+
+    def next_number(self) -> int:
+        return next(number for number in count(1) if not self._path(number).exists())
+
+    def claim(self, number: int, job: str) -> Entry:
+        """The round's entry, which is this job's unless another was first."""
+        disk.make_folder(self.folder)
+        path, entry = self._path(number), Entry(job)
+        with disk.writing(path), suppress(FileExistsError), path.open("x") as file:
+            json.dump(asdict(entry), file)
+        # One that is still empty is being written, or its job died at that moment.
+        return self.read(number) or entry
+
+    def read(self, number: int) -> Entry | None:
+        with suppress(FileNotFoundError, ValueError):
+            return Entry(**json.loads(self._path(number).read_text()))
+        return None
+
+    def write(self, number: int, entry: Entry) -> None:
+        disk.write_text(self._path(number), json.dumps(asdict(entry)))
+
+    def _path(self, number: int) -> Path:
+        return self.folder / f"{number}.json"
