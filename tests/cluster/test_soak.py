@@ -29,11 +29,11 @@ JOB = tiny(
     table__tile=5,
     disc__populations=TWO_POPULATIONS,
     landau__couplings="exact",
-    langevin__stars=40000,
+    langevin__stars=20000,
     evolve__method="particles",
     evolve__particles=20000,
 )
-VICTIMS = {"a worker": 10, "the master": 10, "all": 10, "a node": 0.6}  # with their odds
+VICTIMS = {"a worker": 10, "the master": 10, "all": 10, "a node": 0.4}  # with their odds
 
 
 def checkpointed(folder):
@@ -56,9 +56,14 @@ def kill(processes):
             process.kill()
 
 
+def wait_at_most(seconds, condition, pause):
+    deadline = time.monotonic() + seconds
+    wait_for(lambda: condition() or time.monotonic() > deadline, pause=pause)
+
+
 def run_and_kill(cluster, path, folder, pythons, rng):
     """What was killed, and in which stage; None if the run had finished."""
-    writer, ranks = rng.choice(list(pythons)), rng.choice([1, 2, 2, 2, 3, 3, 4])
+    writer, ranks = rng.choice(list(pythons)), rng.choice([1, 2, 2, 2, 2, 3, 3, 4])
     [victims] = rng.choices(list(VICTIMS), VICTIMS.values())
     creating, nodes = rng.random() < 0.2, min(ranks, len(NAMES))
     python = pythons[writer]
@@ -70,10 +75,13 @@ def run_and_kill(cluster, path, folder, pythons, rng):
     with psutil.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
         output = run.stdout.readline()
         assert "per rank" in output, output + run.communicate()[0]  # it has the lock
-        processes, deadline = cluster.ranks(), time.monotonic() + rng.uniform(0, 1.5) + 2 * creating
-        while time.monotonic() < deadline and not (creating and is_creating(folder)):
-            time.sleep(0.001)
-        before = set() if creating else checkpointed(folder)
+        processes, before = cluster.ranks(), checkpointed(folder)
+        if creating:
+            wait_at_most(1.5, lambda: is_creating(folder), 0.001)
+        else:  # mostly in the midst of work, and sometimes while it starts
+            wait_at_most(rng.choice([0, 4, 4, 4]), lambda: checkpointed(folder) != before, 0.05)
+            time.sleep(rng.uniform(0, 0.5))
+            before = checkpointed(folder)
         if victims == "a node":
             cluster.crash(NAMES[rng.randrange(nodes)])
             cluster.reset()
