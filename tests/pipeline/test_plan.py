@@ -66,7 +66,7 @@ def test_tiles_cover_the_table_once():
 
 def test_the_memory_estimate_covers_the_particles():
     model = Model(tiny(evolve__method="particles", evolve__particles=10**6))
-    EvolveWork(None, model.grid).warm()
+    EvolveWork(None).warm()
     tracemalloc.start()
     Move(np.ones(3), np.ones((3, PARTS)), np.zeros(2), np.ones(2), 1e-3, 10**6, (0,))()
     _, peak = tracemalloc.get_traced_memory()

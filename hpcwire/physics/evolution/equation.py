@@ -4,10 +4,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.physics.evolution.faces import resonance_widths
+from hpcwire.physics.evolution.faces import EXACT_WIDTH, TABLE_WIDTH, resonance_widths
 from hpcwire.physics.evolution.mean_field import MeanField
+
+# The pieces of beta's spline are wide against the resonance, or it would stop real relaxation too.
+# Beyond 8, more change the paper's disc by under 0.2 %.
+FACES_ACROSS, MOST_PIECES = 4, 8
 
 
 @dataclass(frozen=True)
@@ -31,37 +36,53 @@ class Interaction(Protocol):
         """Build it for these frequencies at the faces."""
 
     def integrate(self, sources: Array) -> Array:
-        """w times sources[face, 3]."""
+        """w times sources[face, any]."""
 
 
 class LandauEquation:
+    """On a corrected grid the resonance is narrower, and beta is a spline and not a line."""
+
     def __init__(self, field: MeanField, interaction: Interaction) -> None:
         self.field, self.grid, self._interaction = field, field.grid, interaction
         self.masses = np.array([p.star_mass for p in field.system.populations])
-        self.omega = np.empty(0)
+        self.areas = np.multiply(*self.grid.links)
+        self.omega = self._family = np.empty(0)
 
     def follow(self, F: Array) -> None:
         """Move the resonances to where this DF puts them."""
-        omega = self.field.omega(F)
+        omega, sharp = self.field.omega(F), self.grid.corrected
         if not np.array_equal(omega, self.omega):
-            self.omega = omega
-            self._interaction.tune(omega, resonance_widths(omega))
+            pieces = min(int(np.sqrt(omega.size) / FACES_ACROSS), MOST_PIECES) if sharp else 0
+            self.omega, self._family = omega, _functions_of(omega.ravel(), pieces)
+            widths = resonance_widths(omega, EXACT_WIDTH if sharp else TABLE_WIDTH)
+            self._interaction.tune(omega, widths)
 
     def coefficients(self, value: Array, slope: Array) -> tuple[Array, Array, Array]:
         """From F and dF/dL at the faces: each population's A, the common D, and each one's flux."""
-        graininess, total_slope = np.tensordot(self.masses, value, 1), slope.sum(axis=0)
-        omega = self.omega - self.omega.mean()
-        sources = np.stack([-total_slope, graininess, graininess * omega], axis=-1)
-        totals = self._interaction.integrate(sources.reshape(-1, 3)) / self.field.system.disc_mass
-        friction, diffusion, moment = np.moveaxis(totals.reshape(sources.shape), -1, 0)
+        graininess = (self.areas * np.tensordot(self.masses, value, 1)).reshape(-1, 1)
+        total_slope, family = (self.areas * slope.sum(axis=0)).reshape(-1, 1), self._family
+        sources = np.hstack([-total_slope, graininess, graininess * family])
+        totals = self._interaction.integrate(sources) / self.field.system.disc_mass
+        friction, diffusion, moments = np.split(totals, [1, 2], axis=1)
 
-        detuning = omega * diffusion - moment  # what beta multiplies
-        leak = (omega * (friction * graininess + diffusion * total_slope)).sum()
-        response = (omega * detuning * graininess).sum()
-        if response > 1e-12 * (omega**2 * diffusion * graininess).sum():
-            friction = friction - leak / response * detuning
-        drift = np.multiply.outer(self.masses, friction)
+        detuning = family * diffusion - moments  # what each of beta's coefficients multiplies
+        leaks = family.T @ (friction * graininess + diffusion * total_slope)
+        responses, modes = np.linalg.eigh(family.T @ (detuning * graininess))
+        real = responses > 1e-12 * (family**2 * diffusion * graininess).sum()
+        beta = modes[:, real] @ (modes[:, real].T @ leaks / responses[real, None])
+        drift = np.multiply.outer(
+            self.masses, (friction - detuning @ beta).reshape(value.shape[1:])
+        )
+        diffusion = diffusion.reshape(value.shape[1:])
         return drift, diffusion, drift * value + diffusion * slope
+
+
+def _functions_of(omega: Array, pieces: int) -> Array:
+    """[face, function]. With the constant, they span the quadratic splines, or else the lines."""
+    knots = np.unique(np.quantile(omega, np.linspace(0, 1, pieces + 1)))
+    if len(knots) < 2:
+        return (omega - omega.mean())[:, None]
+    return BSpline.design_matrix(omega, np.pad(knots, 2, "edge"), 2).toarray()[:, 1:]
 
 
 def step_towards(tau: float, dt: float, until: float) -> tuple[float, float]:

@@ -3,64 +3,63 @@
 Face [l, j] lies between the nodes [l, j + 1] and [l + 1, j], which share their I. For population a,
 
     flux_f = sum_f' w_ff' sum_c F^a_f F^c_f' (eta_c dlnF^a/dL at f - eta_a dlnF^c/dL at f'
-                                               + beta eta_a eta_c (Omega_f - Omega_f'))
+                                               + eta_a eta_c (beta(Omega_f) - beta(Omega_f')))
 
-where w is the coupling times a Gaussian in Omega_f - Omega_f'. As w is symmetric and not negative,
-the mass on each I and the angular momentum are conserved to round-off, and the entropy rises.
+where w is the coupling times a Gaussian in Omega_f - Omega_f', and the area of f'. As that product
+is symmetric and not negative, the mass on each I and the angular momentum are conserved to
+round-off, and the entropy rises.
 
-The beta term is zero at exact resonance. A resonance of finite width would let the energy drift,
-so beta takes the one value that makes sum Omega flux vanish. That projects the bracket at right
-angles to Omega_f - Omega_f', and by the Cauchy-Schwarz inequality the entropy still rises.
+The beta term is zero at exact resonance, where sum g(Omega) flux vanishes for every function g. A
+resonance of finite width would spoil that, letting the energy drift and the disc relax too far. So
+beta is the one function, of a family, that restores it for every g in that family. This projects
+the bracket, and by the Cauchy-Schwarz inequality the entropy still rises.
 """
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
+from scipy import sparse
 from scipy.special import exprel
 
 from hpcwire.numerics.compiled import Array, compiled
-from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.physics.kinetic.grid import HIGH, LOW, Grid
 
 # The resonance's width, over the change of Omega from face to face. Narrower, it would slip between
-# the faces and make the flux noisy; wider, it would blur it.
-RESONANCE_WIDTH = 0.55
+# the faces and make the flux noisy; wider, it would blur it. The table's couplings need the wider.
+EXACT_WIDTH, TABLE_WIDTH = 0.45, 0.55
 REACH = 4.5  # in widths
 # F at a face is at most this many times the smaller of its two cells'. That keeps F positive.
 STEEPEST = 10.0
 EMPTY = 1e-20  # of the peak of F. Cells start with at least this, since one at zero could not fill.
 
-LOW, HIGH = np.s_[..., :-1, 1:], np.s_[..., 1:, :-1]
 
-
-def face_values(F: Array, step: float) -> tuple[Array, Array]:
+def face_values(F: Array, grid: Grid) -> tuple[Array, Array]:
     """F and dF/dL at the faces. F is the logarithmic mean, so that their ratio is exact in ln F."""
     floored = np.maximum(F, EMPTY * F.max())
     smaller = np.maximum(np.minimum(F[LOW], F[HIGH]), 0)
     jump = np.log(floored[HIGH] / floored[LOW])
     value = smaller * np.minimum(exprel(np.abs(jump)), STEEPEST)
-    return value, value * jump / step
+    return value, value * jump / grid.links[0]
 
 
 def divergence(flux: Array, grid: Grid) -> Array:
     """dF/dtau in each cell. Nothing passes through the domain's edges."""
     change = np.zeros((*flux.shape[:-2], *grid.shape))
-    change[LOW] += flux
-    change[HIGH] -= flux
-    return change * (grid.step / grid.volumes)
+    flow = flux * grid.links[1]
+    change[LOW] += flow
+    change[HIGH] -= flow
+    return change * grid.inverse_volumes
 
 
-def resonance_widths(omega: Array) -> Array:
+def resonance_widths(omega: Array, share: float) -> Array:
     """From the differences to both sides, so that the width stays finite at an extremum."""
     squares = np.zeros(omega.shape)
     for axis in (axis for axis in (0, 1) if omega.shape[axis] > 1):
         jumps = np.moveaxis(np.diff(omega, axis=axis), axis, 0) ** 2
         padded = np.concatenate([jumps[:1], jumps, jumps[-1:]])
         squares += np.moveaxis(0.5 * (padded[1:] + padded[:-1]), 0, axis)
-    return RESONANCE_WIDTH * np.sqrt(squares) + 1e-12 * np.abs(omega).max()
+    return share * np.sqrt(squares) + 1e-12 * np.abs(omega).max()
 
 
-def face_couplings(node_rows: Array, grid: Grid) -> Array:
+def couplings_from_table(node_rows: Array, grid: Grid) -> Array:
     """[face, face], from couplings[L, Jr, L, Jr] whose first axis is some run of the grid's L."""
     columns = node_rows[:, : grid.shape[1], :, : grid.shape[1]]
     columns = columns[LOW] + columns[HIGH]
@@ -68,30 +67,18 @@ def face_couplings(node_rows: Array, grid: Grid) -> Array:
     return faces.reshape(faces.shape[0] * faces.shape[1], -1)
 
 
-@dataclass(frozen=True)
-class Resonances:
-    """Consecutive rows of w, in compressed sparse form."""
-
-    starts: Array
-    columns: Array
-    weights: Array
-
-    @classmethod
-    def of(cls, couplings: Array, first: int, omega: Array, widths: Array, step: float) -> Self:
-        """`couplings` holds the rows from face number `first` on."""
-        return cls(*_resonances(couplings, first, omega.ravel(), widths.ravel(), np.pi * step**2))
-
-    def integrate(self, sources: Array) -> Array:
-        """w times sources[face, 3]."""
-        return _integrate(self.starts, self.columns, self.weights, sources)
+def resonances(couplings: Array, first: int, omega: Array, widths: Array) -> sparse.csr_array:
+    """The rows of w, without the areas, from face number `first` on, given their couplings."""
+    starts, columns, weights = _resonances(couplings, first, omega.ravel(), widths.ravel())
+    return sparse.csr_array((weights, columns, starts), shape=couplings.shape)
 
 
 @compiled
 def _resonances(
-    couplings: Array, first: int, omega: Array, widths: Array, scale: float
+    couplings: Array, first: int, omega: Array, widths: Array
 ) -> tuple[Array, Array, Array]:
-    starts = np.zeros(len(couplings) + 1, np.int64)
-    columns, weights = np.empty(couplings.size + 1, np.uint32), np.empty(couplings.size)
+    starts = np.zeros(len(couplings) + 1, np.int32)
+    columns, weights = np.empty(couplings.size + 1, np.int32), np.empty(couplings.size)
     count = 0
     for row in range(len(couplings)):
         own, own_width = omega[first + row], widths[first + row]
@@ -102,20 +89,7 @@ def _resonances(
         for entry in range(starts[row], count):
             other = columns[entry]
             variance = 0.5 * (own_width**2 + widths[other] ** 2)
-            peak = scale * couplings[row, other] / np.sqrt(2 * np.pi * variance)
+            peak = np.pi * couplings[row, other] / np.sqrt(2 * np.pi * variance)
             weights[entry] = peak * np.exp(-0.5 * (own - omega[other]) ** 2 / variance)
         starts[row + 1] = count
     return starts, columns[:count].copy(), weights[:count].copy()
-
-
-@compiled
-def _integrate(starts: Array, columns: Array, weights: Array, sources: Array) -> Array:
-    result = np.empty((len(starts) - 1, 3))
-    for row in range(len(result)):
-        first = second = third = 0.0
-        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            first += weights[entry] * sources[columns[entry], 0]
-            second += weights[entry] * sources[columns[entry], 1]
-            third += weights[entry] * sources[columns[entry], 2]
-        result[row, 0], result[row, 1], result[row, 2] = first, second, third
-    return result

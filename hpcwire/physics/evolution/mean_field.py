@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import xlogy, zeta
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.kinetic.grid import Grid
@@ -14,6 +14,8 @@ from hpcwire.physics.models.system import System
 
 RADII = 256
 EDGE = 0.1  # share of the domain that counts as next to an edge
+# The sqrt(j) at j = 0 with which a corrected grid's weights integrate sqrt(j) rightly.
+CORRECTED_ROOT = (-zeta(-0.5) - 1 / 6 + np.sqrt(2) / 24) / (3 / 8)
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class MeanField:
     def __init__(self, system: System, grid: Grid, precession: Precession) -> None:
         self.system, self.grid = system, grid
         self.L, self.I = grid.actions()
-        self.initial = np.array([p.df(self.L, self.I) for p in system.populations])
+        self.initial = np.array([grid.inside * p.df(self.L, self.I) for p in system.populations])
         self.radii = disc_radii(grid.domain, system.GM, RADII)
         self._initial_density = np.array(
             [surface_density(p.df, grid.domain, system.GM, self.radii) for p in system.populations]
@@ -51,10 +53,10 @@ class MeanField:
     def omega(self, F: Array) -> Array:
         """At the faces. As a difference of the energy at the nodes, it conserves that energy."""
         energy = self._initial_potential + self._external + self._change_of_potential(F)
-        return (energy[1:, :-1] - energy[:-1, 1:]) / self.grid.step
+        return (energy[1:, :-1] - energy[:-1, 1:]) / self.grid.links[0]
 
     def diagnose(self, F: Array) -> Diagnostics:
-        system, domain = self.system, self.grid.domain
+        system = self.system
         cell_mass = 4 * np.pi**2 * system.disc_mass * self.grid.volumes
         mass, initial_mass = cell_mass * F, cell_mass * self.initial
 
@@ -67,9 +69,9 @@ class MeanField:
         ).sum()
         change = (F - self.initial).reshape(len(F), -1)
         density = self._initial_density + (self._density_from_df @ change.T).T
-        along = (self.L - domain.L_min) / (domain.L_max - domain.L_min)
-        top = min(1 - EDGE, (self.I - self.L).max() / domain.Jr_max - 1e-9) * domain.Jr_max
-        edges = along < EDGE, along > 1 - EDGE, top < self.I - self.L
+        (l, j), steps = np.indices(self.grid.shape), self.grid.steps
+        top = np.minimum((1 - EDGE) * self.grid.top(l), np.floor(self.grid.top(l) + 1e-9) - 0.5)
+        edges = l < EDGE * steps, l > (1 - EDGE) * steps, j > top
         return Diagnostics(
             mass=mass.sum(),
             angular_momentum=(mass * self.L).sum(),
@@ -89,10 +91,16 @@ class MeanField:
     @cached_property
     def _eccentricities(self) -> Array:
         """Averaged over each cell as sqrt(Jr) is. A node's own would be 0 for the first row."""
-        low = np.maximum(self.I - self.L - 0.5 * self.grid.step, 0)
-        high = np.append(low[:, 1:], np.full((len(low), 1), self.grid.domain.Jr_max), axis=1)
-        Jr = (2 * (high**1.5 - low**1.5) / (3 * (high - low))) ** 2
-        return self.system.wires(self.L, self.L + Jr).e
+        grid, (l, j) = self.grid, np.indices(self.grid.shape)
+        low, high = (
+            np.maximum(j - 0.5, 0),
+            np.where(j + 1 > grid.top(l) + 1e-9, grid.top(l), j + 0.5),
+        )
+        high = np.where(grid.inside, high, j + 0.5)
+        root = 2 * (high**1.5 - low**1.5) / (3 * (high - low))
+        if grid.corrected:
+            root = np.where(j == 0, CORRECTED_ROOT, np.sqrt(j))
+        return self.system.wires(self.L, grid.action(l + root**2)).e
 
     def _change_of_potential(self, F: Array) -> Array:
         density = self._density_from_df @ (F - self.initial).sum(axis=0).ravel()

@@ -12,7 +12,8 @@ from hpcwire.errors import HpcwireError
 from hpcwire.numerics.chebyshev import LONGEST_STEP, chebyshev_step
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
-from hpcwire.physics.evolution.faces import EMPTY, HIGH, LOW, STEEPEST, divergence, face_values
+from hpcwire.physics.evolution.faces import EMPTY, STEEPEST, divergence, face_values
+from hpcwire.physics.kinetic.grid import HIGH, LOW
 
 
 @dataclass(frozen=True)
@@ -50,22 +51,25 @@ class GridMethod:
 
     def start(self) -> State:
         F = self.equation.field.initial
-        return State(0.0, 0.0, 0, np.maximum(F, EMPTY * F.max())[..., None])
+        return State(
+            0.0, 0.0, 0, np.maximum(F, EMPTY * F.max() * self.equation.grid.inside)[..., None]
+        )
 
     def _coefficients(self, F: Array) -> tuple[Array, Array, Array]:
-        return self.equation.coefficients(*face_values(F, self.equation.grid.step))
+        return self.equation.coefficients(*face_values(F, self.equation.grid))
 
     def _stiffness(self, F: Array, drift: Array, diffusion: Array) -> float:
         """Gershgorin's bound on the fastest rate of the local terms, and a margin for the rest."""
         grid = self.equation.grid
-        value, _ = face_values(F, grid.step)
-        rates = np.zeros(F.shape)
+        value, _ = face_values(F, grid)
+        rates, (lengths, widths) = np.zeros(F.shape), grid.links
         for side in LOW, HIGH:
             # How much more than in proportion the flux responds to a nearly empty cell.
             leverage = np.clip(value / np.maximum(F[side], 1e-300), 1, STEEPEST)
             steep = np.where(leverage < STEEPEST, 1, 30)
-            rates[side] += (1 + steep * leverage) * diffusion + leverage * np.abs(drift) * grid.step
-        return max(1.2 * float((rates / grid.volumes).max()), 1e-300)
+            speeds = (1 + steep * leverage) * diffusion / lengths + leverage * np.abs(drift)
+            rates[side] += speeds * widths * grid.joined
+        return max(1.2 * float((rates * grid.inverse_volumes).max()), 1e-300)
 
     def _stages(self, F: Array, dt: float, stiffness: float) -> Array:
         """The recurrence runs on what has crossed each face, so mass is rounded once a step."""

@@ -11,13 +11,14 @@ vanishes, and the angular momentum is conserved up to noise and the freezing of 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.streams import stream_keys, subkeys, uniforms
 from hpcwire.physics.evolution.equation import LandauEquation, State, step_towards
-from hpcwire.physics.evolution.faces import HIGH, LOW
+from hpcwire.physics.kinetic.grid import HIGH, LOW
 from hpcwire.physics.stars.langevin import advance, walks_from_track
 from hpcwire.physics.stars.track import Track
 
@@ -65,32 +66,41 @@ class ParticleMethod:
     def start(self) -> State:
         """F at the centre of each bin."""
         field, grid, domain = self.equation.field, self.equation.grid, self.equation.grid.domain
-        widths, L, I = (array[..., None] for array in (grid.volumes / grid.step, field.L, field.I))
+        half = 0.5 * grid.spacing(grid.mark(field.L))
+        widths, half, L, I = (each[..., None] for each in (self._widths, half, field.L, field.I))
         # A cell begins half a step below its node, unless it is the first on its line.
-        low = L + 0.5 * grid.step - widths
-        low[1:, :-1] = L[1:, :-1] - 0.5 * grid.step
+        low = L + half - widths
+        low[1:, :-1, 0] = np.where(grid.joined, (L - half)[1:, :-1, 0], low[1:, :-1, 0])
         centres = low + widths * (np.arange(PARTS) + 0.5) / PARTS
         L, Jr = np.clip(centres, domain.L_min, domain.L_max), np.clip(I - centres, 0, domain.Jr_max)
-        return State(0.0, 0.0, 0, np.array([p.df(L, L + Jr) for p in field.system.populations]))
+        return State(
+            0.0,
+            0.0,
+            0,
+            np.array([(widths > 0) * p.df(L, L + Jr) for p in field.system.populations]),
+        )
 
     def step(self, state: State, until: float) -> State:
         grid, F = self.equation.grid, state.F
         self.equation.follow(F)
         rising = (np.arange(PARTS) + 0.5) / PARTS**2
-        mass = state.parts * (grid.volumes / grid.step**2)[..., None]
-        value = (mass @ rising)[LOW] + (mass @ rising[::-1])[HIGH]
-        drift, diffusion, _ = self.equation.coefficients(value, (F[HIGH] - F[LOW]) / grid.step)
+        mass = state.parts * grid.volumes[..., None]
+        value = ((mass @ rising)[LOW] + (mass @ rising[::-1])[HIGH]) / self.equation.areas
+        slope = (F[HIGH] - F[LOW]) / grid.links[0]
+        drift, diffusion, _ = self.equation.coefficients(grid.joined * value, grid.joined * slope)
         dt, tau = step_towards(state.tau, self._frozen_time(F, drift, diffusion), until)
 
         moves, places, volumes = [], [], grid.volumes
         shares = F * volumes / (F * volumes).sum(axis=(1, 2), keepdims=True)
-        for line in range(1, sum(grid.shape) - 2):  # the two corners have one cell each
+        for line in range(sum(grid.shape) - 1):
             l = np.arange(max(line - grid.shape[1] + 1, 0), min(line, grid.shape[0] - 1) + 1)
+            if len(l := l[grid.inside[l, line - l]]) < 2:
+                continue
             cells, faces = (l, line - l), (l[:-1], line - l[1:])
             for p in range(len(F)):
                 samples = max(round(self.particles * shares[p][cells].sum()), FEWEST)
                 seeds = (self.seed, state.steps, p, line)
-                widths, parts = volumes[cells] / grid.step, state.parts[p][cells]
+                widths, parts = self._widths[cells], state.parts[p][cells]
                 moves.append(
                     Move(widths, parts, drift[p][faces], diffusion[faces], dt, samples, seeds)
                 )
@@ -99,6 +109,12 @@ class ParticleMethod:
         for place, moved in zip(places, self.perform(moves), strict=True):
             parts[place] = moved
         return State(tau, dt, state.steps + 1, parts)
+
+    @cached_property
+    def _widths(self) -> Array:
+        """Of the cells, in L."""
+        grid = self.equation.grid
+        return grid.volumes / grid.spacing(np.add(*np.indices(grid.shape)))
 
     def _frozen_time(self, F: Array, drift: Array, diffusion: Array) -> float:
         """From the initial width in Jr and the mean coefficients, which sampling noise spares."""

@@ -6,9 +6,10 @@ Jr = I - L, and the neighbours of [l, j] at fixed I are [l - 1, j + 1] and [l + 
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from math import ceil, floor
+from math import ceil, floor, prod
 
 import numpy as np
+from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.interpolation import bilinear
@@ -51,18 +52,18 @@ class Grid:
     def _least_steps(self) -> float:
         return (self.domain.L_max - self.domain.L_min) / self.domain.Jr_max * max(self.n / 5, 1)
 
-    def _top(self, l: Array | int) -> Array:
+    def top(self, l: Array | int) -> Array:
         """The j, whole or not, at which the cells of these l end. It is highest at l = 0."""
         return np.full(np.shape(l), self.domain.Jr_max / self.step)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.steps + 1, floor(self._top(0) + ROUNDING) + 1
+        return self.steps + 1, floor(self.top(0) + ROUNDING) + 1
 
     @property
     def covering_shape(self) -> tuple[int, int]:
         """With one more row where the top falls between two, so that the table spans the cells."""
-        return self.steps + 1, ceil(self._top(0) - ROUNDING) + 1
+        return self.steps + 1, ceil(self.top(0) - ROUNDING) + 1
 
     def actions(self, *, covering: bool = False) -> tuple[Array, Array]:
         """L and I at the nodes."""
@@ -74,7 +75,7 @@ class Grid:
         """The area of each node's cell, which is zero for a node outside the domain."""
         (l, j), (columns, rows) = np.indices(self.shape), self.shape
         along_L = trapezoid_weights(self.steps, columns, corrected=self.corrected)
-        tops = self._top(np.arange(columns))
+        tops = self.top(np.arange(columns))
         along_Jr = [trapezoid_weights(top, rows, corrected=self.corrected) for top in tops]
         return self.spacing(l) * self.spacing(l + j) * (along_L[:, None] * along_Jr)
 
@@ -83,10 +84,24 @@ class Grid:
         return self.volumes > 0
 
     @cached_property
+    def inverse_volumes(self) -> Array:
+        return np.divide(1, self.volumes, out=np.zeros(self.shape), where=self.inside)
+
+    @property
+    def joined(self) -> Array:
+        """Which links have both ends inside the domain."""
+        return self.inside[LOW] & self.inside[HIGH]
+
+    @cached_property
     def links(self) -> tuple[Array, Array]:
-        """For each link: its length in L, and the width in I of the cells that it joins."""
+        """For each link: its length in L, and the width in I of the cells that it joins.
+
+        If corrected, the highest links also stand for the strip between them and the top.
+        """
         (l, j), (L, _) = np.indices(self.shape), self.actions()
-        return L[HIGH] - L[LOW], self.spacing((l + j)[LOW])
+        highest = self.joined & ~np.pad(self.joined[:, 1:], ((0, 0), (0, 1)))
+        strip = self.corrected * highest * np.maximum(self.top(l[LOW] + 0.5) - j[LOW], 0)
+        return L[HIGH] - L[LOW], self.spacing((l + j)[LOW]) * (1 + strip)
 
     def place(self, L: Array, I: Array) -> tuple[Array, Array]:
         """l and j, whole or not."""
@@ -100,12 +115,11 @@ class Grid:
 
     def derivative(self, values: Array) -> Array:
         """d/dL at fixed I over the last two axes: central, and one-sided at the domain's edges."""
-        joined = self.inside[LOW] & self.inside[HIGH]
-        difference = joined * (values[HIGH] - values[LOW]) / self.links[0]
+        difference = self.joined * (values[HIGH] - values[LOW]) / self.links[0]
         total, count = np.zeros_like(values), np.zeros(self.shape)
         for side in HIGH, LOW:
             total[side] += difference
-            count[side] += joined
+            count[side] += self.joined
         return total / np.maximum(count, 1)
 
 
@@ -135,6 +149,24 @@ class LogGrid(Grid):
     def _least_steps(self) -> float:
         return np.log(self.domain.L_max / self.domain.L_min) / self.reach * max(self.n / 4, 2)
 
-    def _top(self, l: Array | int) -> Array:
+    def top(self, l: Array | int) -> Array:
         edge = np.log1p(self.domain.Jr_max / self.action(np.asarray(l)))
         return np.minimum(edge, self.reach) / self.step
+
+
+def restriction(fine: Grid, coarse: Grid) -> sparse.csr_array:
+    """The matrix that shares each flattened cell of `fine` among the nodes of `coarse`.
+
+    The one has the other's steps, or halves of them. A cell goes in halves to two nodes on either
+    side of it, and all the cells of one I go to the same values of I.
+    """
+    (l, j), ratio = np.nonzero(fine.inside), fine.steps // coarse.steps
+    targets, rows = [], coarse.inside.sum(axis=1)
+    for upper in 0, ratio - 1:
+        column, line = (l + upper) // ratio, (l + j + upper) // ratio
+        while (outside := (line - column >= rows[column]) & (column < coarse.steps)).any():
+            column += outside
+        targets.append(column * coarse.shape[1] + np.minimum(line - column, rows[column] - 1))
+    places = np.concatenate(targets), np.tile(l * fine.shape[1] + j, 2)
+    shape = prod(coarse.shape), prod(fine.shape)
+    return sparse.csr_array((np.full(2 * len(l), 0.5), places), shape=shape)

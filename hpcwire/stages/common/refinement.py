@@ -17,8 +17,7 @@ from hpcwire.physics.kinetic.accuracy import peaks
 from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.kinetic.means import MassQuadrature
 from hpcwire.pipeline.progress import Progress
-from hpcwire.potential.field import field_harmonics
-from hpcwire.potential.wires import Wires
+from hpcwire.potential.field import compile_field
 from hpcwire.stages.common.model import Model
 
 ROUGHEST = 0.5
@@ -53,8 +52,7 @@ class RefinementWork(Work):
     couplings: list[ExactCouplings]
 
     def warm(self) -> None:
-        other = Wires(np.ones(1), np.full(1, 0.5))
-        field_harmonics(1.0, 0.5, other, softening=0.1, harmonics=(1,), points=8)
+        compile_field()
 
     def compute(self, task: _Piece) -> list[Array]:
         return [each.coefficients(task.L, task.I) for each in self.couplings]

@@ -6,23 +6,27 @@ import numpy as np
 
 from hpcwire.physics.evolution.mean_field import RADII
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.evolve.grids import exact_grids, is_exact
 from hpcwire.stages.evolve.interaction import CACHE_BYTES
 
 SAMPLE_BYTES = 120  # the arrays that a particle is in while it is moved
 
 
 def memory(model: Model, ranks: int) -> float:
-    rows, faces = model.grid.shape[1], prod(model.grid.shape)
+    grid = exact_grids(model.grid)[0] if is_exact(model) else model.grid
+    rows, faces = grid.shape[1], prod(grid.shape)
     # A face resonates with about 12 / rows of all faces, at 12 bytes each.
     resonances = 12 * min(1, 12 / rows) * faces**2 / ranks
     couplings = min(8 * faces**2 / ranks, CACHE_BYTES) + 64 * rows * faces
+    if is_exact(model):
+        couplings = 24 * faces**2  # rank 0 mirrors the whole matrix
     return 48 * RADII * faces + resonances + couplings + SAMPLE_BYTES * _fullest_line(model)
 
 
 def size(model: Model) -> str:
     job = model.job.evolve
     particles = f", and evolve.particles = {job.particles}" if job and _fullest_line(model) else ""
-    return f"{model.grid_size()}{particles}; it needs less a rank on more ranks"
+    return f"{model.grid_size()}{particles}; table couplings on more ranks need less"
 
 
 def _fullest_line(model: Model) -> float:

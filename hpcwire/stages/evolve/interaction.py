@@ -4,82 +4,102 @@ The strips do not depend on the number of ranks, and so neither does the result.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Pool, Work
-from hpcwire.physics.evolution.faces import Resonances, face_couplings
+from hpcwire.physics.evolution.faces import couplings_from_table, resonances
 from hpcwire.physics.evolution.particles import PARTS, Move
 from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.stages.common.table_rows import TableRows
 from hpcwire.store.files import reading
 
-STRIP_ENTRIES = 600_000
-# Couplings that a rank keeps. Beyond this it reads them from the table at each step.
+STRIP_ENTRIES = 300_000
+# The table's couplings that a rank keeps. Beyond this it reads them again at each step.
 CACHE_BYTES = 400e6
 
 
+class Strip(NamedTuple):
+    grid: Grid
+    start: int  # along L
+    stop: int
+
+    @property
+    def faces(self) -> slice:
+        return slice(*(l * (self.grid.shape[1] - 1) for l in (self.start, self.stop)))
+
+
+class Keep(NamedTuple):
+    strip: Strip
+    couplings: Array
+
+
 class Tune(NamedTuple):
-    strip: int
+    strip: Strip
     omega: Array
     widths: Array
 
 
 class Integrate(NamedTuple):
-    strip: int
+    strip: Strip
     sources: Array
 
 
 @dataclass
 class EvolveWork(Work):
     table: Path
-    grid: Grid
-    _couplings: dict[int, Array] = field(default_factory=dict)
-    _resonances: dict[int, Resonances] = field(default_factory=dict)
-
-    @property
-    def strips(self) -> range:
-        """The first index along L of each."""
-        along_L, along_Jr = (size - 1 for size in self.grid.shape)
-        return range(0, along_L, max(1, STRIP_ENTRIES // (along_L * along_Jr**2)))
+    _couplings: dict[Strip, Array] = field(default_factory=dict)
+    _resonances: dict[Strip, sparse.csr_array] = field(default_factory=dict)
 
     def warm(self) -> None:
         one = np.ones(1)
-        Resonances.of(np.ones((1, 1)), 0, one, one, 1.0).integrate(np.ones((1, 3)))
+        resonances(np.ones((1, 1)), 0, one, one)
         Move(np.ones(2), np.ones((2, PARTS)), one, one, 1.0, 1, (0,))()
 
-    def compute(self, task: Tune | Integrate | Callable[[], Any]) -> Any:
-        if isinstance(task, Integrate):
-            return self._resonances[task.strip].integrate(task.sources)
-        if isinstance(task, Tune):
-            first, couplings = task.strip * (self.grid.shape[1] - 1), self._strip(task.strip)
-            built = Resonances.of(couplings, first, task.omega, task.widths, self.grid.step)
-            self._resonances[task.strip] = built
-            return None
-        return task()
+    def compute(self, task: Keep | Tune | Integrate | Callable[[], Any]) -> Any:
+        match task:
+            case Integrate(strip, sources):
+                return self._resonances[strip] @ sources
+            case Tune(strip, omega, widths):
+                couplings = self._couplings_of(strip)
+                self._resonances[strip] = resonances(couplings, strip.faces.start, omega, widths)
+            case Keep(strip, couplings):
+                self._couplings[strip] = couplings
+            case _:
+                return task()
+        return None
 
-    def _strip(self, strip: int) -> Array:
+    def _couplings_of(self, strip: Strip) -> Array:
         if strip in self._couplings:
             return self._couplings[strip]
         with reading(self.table) as file:
-            rows = TableRows(file, self.grid)[strip : strip + self.strips.step + 1]
-        couplings = face_couplings(rows, self.grid)
+            rows = TableRows(file, strip.grid)[strip.start : strip.stop + 1]
+        couplings = couplings_from_table(rows, strip.grid)
         if sum(kept.nbytes for kept in self._couplings.values()) < CACHE_BYTES:
             self._couplings[strip] = couplings
         return couplings
 
 
-@dataclass(frozen=True)
 class SharedInteraction:
-    pool: Pool
-    strips: range
+    """With the table's couplings, or with those whose `upper` triangle is given."""
+
+    def __init__(self, pool: Pool, grid: Grid, upper: Array | None = None) -> None:
+        along_L, along_Jr = (size - 1 for size in grid.shape)
+        step = max(1, STRIP_ENTRIES // (along_L * along_Jr**2))
+        # A copy of the grid, so that the arrays that it has cached are not sent with each task.
+        strips = (Strip(replace(grid), l, min(l + step, along_L)) for l in range(0, along_L, step))
+        self._pool, self._strips = pool, list(strips)
+        if upper is not None:
+            whole = upper + np.triu(upper, 1).T
+            pool.share([Keep(strip, whole[strip.faces]) for strip in self._strips])
 
     def tune(self, omega: Array, widths: Array) -> None:
-        self.pool.share([Tune(strip, omega, widths) for strip in self.strips])
+        self._pool.share([Tune(strip, omega, widths) for strip in self._strips])
 
     def integrate(self, sources: Array) -> Array:
-        return np.vstack(self.pool.share([Integrate(strip, sources) for strip in self.strips]))
+        return np.vstack(self._pool.share([Integrate(strip, sources) for strip in self._strips]))

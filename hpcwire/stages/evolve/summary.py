@@ -9,6 +9,7 @@ from hpcwire.pipeline.stage import Row
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.stages.common.units import myr
 
+ROUGH = 0.05  # of the entropy gained
 EDGE_GAIN = 0.01  # of a population's mass
 EDGES = (
     ("lowest L", "raise grid.radial_extent or lower grid.l_min"),
@@ -26,10 +27,12 @@ def summarise(evolve: StageResults) -> dict[str, Any]:
         "time_myr": evolve.time_myr[-1],
         **{f"{name}_error": drift(name) for name in ("mass", "angular_momentum", "energy")},
         "entropy_gain": evolve.entropy[-1] - evolve.entropy[0],
+        "entropy_gain_error": _last(evolve, "entropy_error"),
         "populations": {
             name: {
                 key: population[key][[0, -1]].tolist() for key in ("mean_L", "mean_eccentricity")
             }
+            | {"mean_L_change_error": _last(population, "mean_L_error")}
             for name, population in evolve.populations.items()
         },
     }
@@ -37,6 +40,9 @@ def summarise(evolve: StageResults) -> dict[str, Any]:
 
 
 def warnings(evolve: StageResults) -> Iterator[str]:
+    if (error := _last(evolve, "entropy_error")) and error > ROUGH * np.ptp(evolve.entropy):
+        share = error / np.ptp(evolve.entropy)
+        yield f"the evolution may be off by {share:.0%}; to reduce that, raise grid.n"
     for name, population in evolve.populations.items():
         gains = (population.edge_mass - population.edge_mass[0]).max(axis=0)
         for gain, (edge, cure) in zip(gains, EDGES, strict=True):
@@ -55,8 +61,22 @@ def headline(summary: dict[str, Any]) -> Iterator[Row]:
         for name in ("mass", "angular_momentum", "energy")
     )
     yield "conservation errors", ", ".join(errors)
+    yield "entropy gained", _shown(evolve["entropy_gain"], evolve.get("entropy_gain_error"))
     for name, population in evolve["populations"].items():
+        if len(evolve["populations"]) > 1:
+            (start, end), error = population["mean_L"], population.get("mean_L_change_error")
+            yield f"change of <L> of {name}", _shown(end - start, error, " mpc^2/kyr")
         yield (
             f"mean e of {name}",
             "from {:.4f} to {:.4f}".format(*population["mean_eccentricity"]),
         )
+
+
+def _last(results: StageResults, name: str) -> float | None:
+    return float(results[name][-1]) if name in results else None
+
+
+def _shown(value: float, error: float | None, unit: str = "") -> str:
+    if error is None:
+        return f"{value:.3g}{unit}, roughly; the grid method with exact couplings gives an error"
+    return f"{value:.4g} +- {error:.2g}{unit}"

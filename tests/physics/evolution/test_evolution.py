@@ -9,10 +9,11 @@ from support import TWO_POPULATIONS, tiny
 from hpcwire.numerics.workspace import Workspace
 from hpcwire.physics.evolution.equation import LandauEquation
 from hpcwire.physics.evolution.faces import (
-    Resonances,
-    face_couplings,
+    TABLE_WIDTH,
+    couplings_from_table,
     face_values,
     resonance_widths,
+    resonances,
 )
 from hpcwire.physics.evolution.mean_field import MeanField
 from hpcwire.physics.evolution.on_grid import GridMethod
@@ -35,10 +36,10 @@ def couplings(n):
 
 class InMemory:
     def __init__(self, grid):
-        self.faces, self.step = face_couplings(couplings(grid.n), grid), grid.step
+        self.faces = couplings_from_table(couplings(grid.n), grid)
 
     def tune(self, omega, widths):
-        self.integrate = Resonances.of(self.faces, 0, omega, widths, self.step).integrate
+        self.integrate = resonances(self.faces, 0, omega, widths).dot
 
 
 def equation_for(n, **settings):
@@ -83,7 +84,7 @@ def stationary_flux(n, log_slope):
     step, F = model.grid.step, equation.field.initial.copy()
     for j in range(1, F.shape[2]):
         F[0, :-1, j] = F[0, 1:, j - 1] * np.exp(-step * log_slope(equation.omega[:, j - 1]))
-    value, slope = face_values(F, step)
+    value, slope = face_values(F, model.grid)
     _, diffusion, flux = equation.coefficients(value, slope)
     return np.abs(flux).max() / np.abs(diffusion * slope).max()
 
@@ -100,12 +101,12 @@ def test_a_df_whose_log_slope_is_a_function_of_omega_stands_still():
 def without_beta(n):
     """The energy's leak with the plain symmetric flux, and how much beta changes that flux."""
     model, equation = equation_for(n)
-    value, slope = face_values(equation.field.initial, model.grid.step)
+    value, slope = face_values(equation.field.initial, model.grid)
     flux = equation.coefficients(value, slope)[2].ravel()
-    resonances = InMemory(model.grid)
-    resonances.tune(equation.omega, resonance_widths(equation.omega))
+    plain_w = InMemory(model.grid)
+    plain_w.tune(equation.omega, resonance_widths(equation.omega, TABLE_WIDTH))
     value, slope = value.ravel(), slope.ravel()
-    A, D, _ = resonances.integrate(np.column_stack([-slope, value, value])).T
+    A, D = model.grid.step**2 * plain_w.integrate(np.column_stack([-slope, value])).T
     plain = (A * value + D * slope) / model.system.disc_mass
     work = equation.omega.ravel() * plain
     return abs(work.sum()) / np.abs(work).sum(), np.abs(flux - plain).max() / np.abs(plain).max()

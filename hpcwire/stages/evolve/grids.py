@@ -1,0 +1,47 @@
+"""The grids on which an evolution runs, and the exact couplings on them."""
+
+from dataclasses import dataclass, replace
+from math import prod
+from typing import NamedTuple
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.parallel.pool import Work
+from hpcwire.physics.evolution.couplings import upper_couplings
+from hpcwire.physics.kinetic.grid import Grid
+from hpcwire.potential.field import compile_field
+from hpcwire.stages.common.model import Model
+
+# A coarser grid has its steps halved, which the paper's disc needs for 2 %. That takes about ten
+# times as long, so it is not done for a grid that would then have more cells than this.
+FINE_ENOUGH, MOST_CELLS = 60, 6000
+
+
+def is_exact(model: Model) -> bool:
+    job = model.job.evolve
+    return job is not None and job.method == "grid" and job.couplings == "exact"
+
+
+def exact_grids(grid: Grid, halved: bool | None = None) -> list[Grid]:
+    """The run's, and that of its check, whose steps are twice as long."""
+    if halved is None:
+        halved = grid.n < FINE_ENOUGH and 4 * prod(grid.shape) <= MOST_CELLS
+    return [replace(grid, split=s, corrected=True) for s in ((2, 1) if halved else (1, 0.5))]
+
+
+class Rows(NamedTuple):
+    block: int
+    grid: Grid
+    faces: range
+
+
+@dataclass(frozen=True)
+class CouplingWork(Work):
+    GM: float
+    softening: float
+    last_harmonic: int | None
+
+    def warm(self) -> None:
+        compile_field()
+
+    def compute(self, task: Rows) -> Array:
+        return upper_couplings(task.grid, task.faces, self.GM, self.softening, self.last_harmonic)
