@@ -29,7 +29,7 @@ def best(action, repeats=5):
 
 def yardstick(dtype=float):
     matrix = np.random.default_rng(0).random((2000, 2000), dtype)
-    return best(lambda: matrix @ matrix)
+    return float(np.median([best(lambda: matrix @ matrix, 1) for _ in range(7)]))
 
 
 def single_precision_rate():

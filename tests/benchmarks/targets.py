@@ -15,8 +15,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import kernels
+import refinement
 import scaling
 
 import hpcwire
@@ -26,6 +28,7 @@ from hpcwire.stages.common.model import Model
 from hpcwire.stages.registry import PIPELINE
 
 PAPER_METHOD = 9.6 * 3600  # core-seconds for 310 wires in a public C code, at 0.72 s a pair
+TABLE_ONLY = "landau.couplings=table"
 FEW_STARS = ("langevin.stars=10", "langevin.nodes=16")
 TWO_POPULATIONS = (
     'disc.populations=[{name="a", mass_fraction=0.5}, {name="b", mass_fraction=0.5, star_mass=10}]'
@@ -81,16 +84,19 @@ def paper_grid(run, yardstick):
     paper = run("30", cache=run.scratch / "cache")
     show("the paper's job, whole, with its report", paper["whole"], "s", most=30)
     show("the first run's compilation adds", cold - paper["whole"], "s", most=30)
-    runs = [paper, *(fresh(run, until="landau", cache=run.scratch / "cache") for _ in range(4))]
-    table = show_best("table, n = 30", [each["table"] for each in runs], yardstick, 6)
+    warm = {"cache": run.scratch / "cache"}
+    runs = [paper, *(fresh(run, until="langevin", **warm) for _ in range(4))]
+    table = show_median("table, n = 30", [each["table"] for each in runs], yardstick, 6)
     show("  against the C code's 9.6 core-hours", PAPER_METHOD / table, "times")
     gauss = kernels.gauss_seconds_per_pair() * 310 * 311 / 2
     show("  our Gauss method, extrapolated from 12 pairs", gauss / 3600, "core-hours")
-    show_best("Landau stage, n = 30", [each["landau"] for each in runs], yardstick, 4)
+    show_median("Landau stage, converged", [each["landau"] for each in runs], yardstick, 20)
+    show_median("Langevin stage", [each["langevin"] for each in runs], yardstick, 10)
+    light = [fresh(run, TABLE_ONLY, until="landau", **warm)["landau"] for _ in range(3)]
+    show_median("Landau stage, the table's pass alone", light, yardstick, 4)
     show_plan(30, paper["whole"])
     run("warm", *FEW_STARS, "grid.n=4", "evolve.tau=1")
-    exact = run("30", "landau.couplings=exact", until="landau")["landau"]
-    show("Landau stage, exact couplings, n = 30", exact / yardstick, "yardsticks", most=100)
+    show("2 ranks against 1: the refinement", refinement.speed_up(), "times", least=1.8)
     sharp = run("sharp", "disc.softening=0.04", until="table")["table"]
     show("table, softening ten times smaller", sharp / table, "times", most=15)
     evolve = run("30", *FEW_STARS, TWO_POPULATIONS, "evolve.tau=20000")["evolve"]
@@ -103,28 +109,27 @@ def fresh(run, *settings, **options):
     return seconds
 
 
-def show_best(what, seconds, yardstick, most):
-    """The least of several times, as the yardstick is. Other users of a host can double one."""
-    show(what, min(seconds) / yardstick, "yardsticks", most=most)
+def show_median(what, seconds, yardstick, most):
+    show(what, median(seconds) / yardstick, "yardsticks", most=most)
     show(f"  the worst of {len(seconds)}", max(seconds) / yardstick, "yardsticks")
-    return min(seconds)
+    return median(seconds)
 
 
 def fine_grid(run, yardstick):
     times = [fresh(run, "grid.n=120", until="table", ranks=n)["table"] for n in (2, 1, 2, 1, 2)]
     fine, model = run("120", "grid.n=120"), Model(hpcwire.Job(grid={"n": 120}))
-    table = show_best("table, n = 120", [*times[1::2], fine["table"]], yardstick, 140)
-    show("  2 ranks against 1, the best of 3 each", table / min(times[::2]), "times", least=1.8)
+    table = show_median("table, n = 120", [*times[1::2], fine["table"]], yardstick, 140)
+    show("  2 ranks against 1", table / median(times[::2]), "times", least=1.8)
     scaled = PAPER_METHOD * (121 * 38 / 310) ** 2
     show("  against the C code, extrapolated", scaled / table, "times")
     rate = kernels.table_flops(model) / table / kernels.single_precision_rate()
     show("  share of the single-precision product rate", 100 * rate, "%")
     checkpoints = scaling.writing_seconds(model, run.scratch)
     show("  writing and checkpointing, on their own", 100 * checkpoints / table, "%", most=5)
-    show("Landau stage over the table, n = 120", fine["landau"] / fine["table"], "times", most=1)
+    show("Landau stage, converged, n = 120", fine["landau"] / yardstick, "yardsticks")
     show("peak memory, n = 120", run.memory / 1e9, "GB", most=1.5)
     show_plan(120, fine["whole"])
-    run("120", "grid.n=120", TWO_POPULATIONS, *FEW_STARS, "evolve.tau=100")
+    run("120", "grid.n=120", TWO_POPULATIONS, *FEW_STARS, TABLE_ONLY, "evolve.tau=10")
     show("peak memory, evolving at n = 120", run.memory / 1e9, "GB", most=1.5)
     shutil.rmtree(run.scratch / "120")
     return table / 4719**2
@@ -140,7 +145,7 @@ def stars(run):
 
 
 def largest_grid(run, per_pair):
-    seconds = run("300", "grid.n=300", until="landau", ranks=2)["table"]
+    seconds = run("300", "grid.n=300", TABLE_ONLY, until="landau", ranks=2)["table"]
     show("table, n = 300 on 2 ranks", seconds, "s")
     show("  core time per pair, over n = 120's", 2 * seconds / 28896**2 / per_pair, "times", most=1)
     show("peak memory, n = 300", run.memory / 1e9, "GB", most=1.5)

@@ -1,91 +1,109 @@
-"""Prints the figures of docs/validation.md, in about half an hour on one core.
+"""Prints the figures of docs/validation.md and docs/evolution.md. Run it with `make validate`.
 
-PYTHONPATH=tests python tests/validation/convergence.py
+Arguments, such as `coefficients`, pick parts of it.
 """
 
+import sys
 import tempfile
 
 import numpy as np
 import reference
-from support import TWO_POPULATIONS, job_with, reference_errors
+from support import ROOT, TWO_POPULATIONS, WIDE, job_with, reference_errors
 
 import hpcwire
-from hpcwire.physics.kinetic.relaxation import interior, observables
-from hpcwire.stages.common.model import Model
+from hpcwire.physics.kinetic.relaxation import interior
 
-FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}
-
-
-def run(folder, settings, until=None):
-    return hpcwire.run(job_with(settings), folder, until=until, overwrite=True, quiet=True)
+DISCS = {"paper": {}, "cold": {"dispersion": 0.05}, "hot": {"dispersion": 0.5}, "wide": WIDE}
+QUICK_TABLE = {"table.tolerance": 1e-2}  # for results that owe nothing to the table
 
 
-def landau(folder, n, couplings):
-    results = run(folder, {"grid.n": n, "landau.couplings": couplings}, "landau")
-    keys = (
-        "df_max",
-        "flux_max",
-        "flux_min",
-        "rate_max",
-        "rate_min",
-        "relaxation_time_myr",
-        "error_estimate",
-    )
-    print(f"n = {n}, {couplings}: errors of Omega, A, D, flux", reference_errors(results.landau))
-    print("  ", *(f"{key} {results.summary[key]:.3g}" for key in keys))
-    for name in "light", "heavy":
-        rate = results.landau.split[name].rate
-        extremes = (f"{values.max():.2g} {values.min():.2g}" for values in (rate, interior(rate)))
-        print(f"   {name}: rate", " ; without the edges ".join(extremes))
+def run(folder, job, only="landau"):
+    job = job_with(job) if isinstance(job, dict) else job
+    return hpcwire.run(job, folder, only=only, report=False, overwrite=True, quiet=True)
 
 
-def evolution(folder, n, populations):
-    for tau in 500, 20000:
-        settings = {
-            "grid.n": n,
-            "disc.populations": populations,
-            "evolve.tau": tau,
-            "evolve.snapshots": 2,
-        }
-        results = run(folder, FEW_STARS | settings)
-        found = results.summary["evolve"]
-        changes = {
-            name: (np.diff(p["mean_L"])[0], p["mean_eccentricity"][1])
-            for name, p in found["populations"].items()
-        }
+def maps(landau):
+    return np.array([landau.drift_per_mass, landau.diffusion, landau.flux])
+
+
+def coefficients(folder):
+    """The default against a run twenty times tighter, at every wire of the grid."""
+    for name, disc in DISCS.items():
+        results = run(f"{folder}/{name}", {"disc": disc})
+        found, summary = maps(results.landau), results.summary
+        if name == "paper":
+            print("Omega, A, D and flux against the reference", reference_errors(results.landau))
+        tight = run(f"{folder}/{name}", {"disc": disc, "landau.tolerance": 5e-5})
+        expected = maps(tight.landau)
+        errors = np.abs(found - expected) / np.abs(expected).max(axis=(1, 2), keepdims=True)
         print(
-            f"n = {n}, tau = {tau}:",
-            *(f"{name} dL {dL:.0f} e {e:.4f}" for name, (dL, e) in changes.items()),
-            end=" ",
-        )
-        print(
-            *(f"{key} {found[key]:.3g}" for key in found if key.endswith(("error", "gain"))),
-            f"{results.summary['seconds']['evolve']:.0f} s",
-            flush=True,
+            f"{name}: stated {summary['error_estimate']:.2g}, real {errors.max():.2g},",
+            f"next to the circular edge {errors[:, :, 1].max():.2g};",
+            f"the tight run states {tight.summary['error_estimate']:.2g};",
+            f"the table's pass {summary['table_pass_error']:.2g}",
         )
 
 
-def harmonics():
+def diffusion_times(folder):
+    centre = ROOT / "jobs/galactic-centre.toml"
+    for n in 16, 32:
+        settings = QUICK_TABLE | {"grid.n": n}
+        jobs = {
+            "paper": settings,
+            "wide, in a cusp": settings | {"disc": WIDE, "cusp.mass": 1e5},
+            "Galactic centre": hpcwire.Job.from_file(centre, settings),
+        }
+        for name, job in jobs.items():
+            found = run(folder, job).summary
+            time, error = found["diffusion_time_myr"], found["diffusion_time_error_myr"]
+            print(f"{name}, n = {n}: {time:.5g} +- {error:.2g} Myr")
+
+
+def papers_numbers(folder):
+    keys = "df_max", "flux_max", "flux_min", "rate_max", "rate_min", "relaxation_time_myr"
+    for n in 30, 120:
+        results = run(folder, {"grid.n": n})
+        landau = results.landau
+        print(f"n = {n}:", *(f"{key} {results.summary[key]:.3g}" for key in keys))
+        print("   the table's pass", reference_errors(landau, reference.DISC, landau.table_pass))
+        for name in "light", "heavy":
+            rate = landau.split[name].rate
+            ranges = (f"{values.max():.2g} {values.min():.2g}" for values in (rate, interior(rate)))
+            print(f"   {name}: rate", " ; without the edges ".join(ranges))
+
+
+def harmonics(folder):
     L, I = reference.DISC[:, :2].T
-    values = {}
-    for k in 512, 16, 32, 64, 128, 256:
-        job = job_with({"table.harmonics": k})
-        found = hpcwire.coefficients(job, L, I)
-        values[k] = observables(Model(job).system, L, I, np.array([found.drift, found.diffusion]))[
-            :3
-        ]
-        print(
-            f"k <= {k}: A, D, flux against 512",
-            np.abs(values[k] - values[512]).max(axis=1) / reference.PEAKS,
-        )
+    every = hpcwire.coefficients(job_with({"landau.tolerance": 1e-4}), L, I).diffusion
+    for k in 16, 32, 64, 128, 256:
+        job = job_with({"table.harmonics": k, "landau.tolerance": 1e-4})
+        shortfall = (every - hpcwire.coefficients(job, L, I).diffusion).max() / every.max()
+        print(f"k <= {k}: D is short by {shortfall:.2g}")
+
+
+def evolution(folder):
+    for n in 15, 30, 45:
+        for populations, tau in (
+            ([{}], 500),
+            ([{}], 20000),
+            (TWO_POPULATIONS, 500),
+            (TWO_POPULATIONS, 6283),
+        ):
+            settings = {"grid.n": n, "disc.populations": populations, "evolve.tau": tau}
+            found = run(f"{folder}/{n}-{tau}", QUICK_TABLE | settings, "evolve").summary["evolve"]
+            first = next(iter(found["populations"].values()))
+            print(
+                f"n = {n}, {len(populations)} populations, tau = {tau}:",
+                f"entropy {found['entropy_gain']:.1f} +- {found['entropy_gain_error']:.1f},",
+                f"mean L {np.diff(first['mean_L'])[0]:.0f} +- {first['mean_L_change_error']:.0f},",
+                f"energy {found['energy_error']:.0e}",
+            )
 
 
 if __name__ == "__main__":
-    np.set_printoptions(precision=2, formatter={"float": "{:.2g}".format})
-    harmonics()
-    for n in 30, 60, 120:
-        with tempfile.TemporaryDirectory() as scratch:
-            for couplings in ["table"] + ["exact"] * (n == 30):
-                landau(scratch, n, couplings)
-            for populations in [{}], TWO_POPULATIONS:
-                evolution(scratch, n, populations)
+    sys.stdout.reconfigure(line_buffering=True)
+    np.set_printoptions(formatter={"float": "{:.2g}".format})
+    for part in coefficients, diffusion_times, papers_numbers, harmonics, evolution:
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            with tempfile.TemporaryDirectory() as scratch:
+                part(scratch)

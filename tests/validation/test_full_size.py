@@ -6,18 +6,17 @@ import subprocess
 import numpy as np
 import pytest
 import reference
-from support import STAGES, TWO_POPULATIONS, command, job_file, job_with, reference_errors
+from support import STAGES, TWO_POPULATIONS, WIDE, command, job_file, job_with, reference_errors
 
 import hpcwire
 from hpcwire.numerics.statistics import kolmogorov_distance
 from hpcwire.physics.evolution.equation import LandauEquation
-from hpcwire.physics.kinetic.relaxation import observables
+from hpcwire.physics.kinetic.accuracy import observables
 from hpcwire.pipeline import plan
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.registry import PIPELINE
 
 pytestmark = pytest.mark.slow
-FEW_STARS = {"langevin.stars": 10, "langevin.nodes": 16}
 
 
 def peak_memory(job, folder, *options):
@@ -31,9 +30,9 @@ def peak_memory(job, folder, *options):
 
 @pytest.mark.parametrize(("n", "allowed"), [(30, 0.15), (120, 0.04)])
 def test_the_table_mode_and_its_plan(tmp_path, n, allowed):
-    model = Model(job_with({"grid.n": n}))
+    model = Model(job_with({"grid.n": n, "landau.couplings": "table"}))
     memory, stages = peak_memory(model.job, tmp_path), PIPELINE.chosen(model.job)
-    omega, *others = reference_errors(hpcwire.load(tmp_path).landau)
+    omega, *others = reference_errors(hpcwire.load(tmp_path).landau, reference.DISC)
     assert omega < 2e-4
     assert max(others) < allowed
     assert 0.5 < plan.memory_per_rank(model, stages, 1) / memory < 2
@@ -41,14 +40,14 @@ def test_the_table_mode_and_its_plan(tmp_path, n, allowed):
     assert plan.disk_bytes(model, stages) == pytest.approx(size, rel=0.1)
 
 
-def test_the_exact_mode(compute, tmp_path):
-    results = compute(job_with({"landau.couplings": "exact"}), tmp_path, until="landau")
-    assert max(reference_errors(results.landau)[1:]) < results.summary["error_estimate"] < 3e-3
-
-
 def test_a_million_stars_agree_with_the_fokker_planck_solver(compute, tmp_path):
-    job = job_with({"langevin.stars": 10**6, "langevin.star_masses": [1, 10, 100], "grid.n": 4})
-    langevin = compute(job, tmp_path).langevin
+    job = job_with(
+        {
+            "langevin.stars": 10**6,
+            "langevin.star_masses": [1, 10, 100],
+        }
+    )
+    langevin = compute(job, tmp_path, only="langevin").langevin
     assert langevin.barrier_L == pytest.approx(reference.BARRIER, rel=0.01)
     for mass in range(3):
         stars, edges = langevin.read("L", mass), langevin.coefficients.L
@@ -63,29 +62,26 @@ def test_a_million_stars_agree_with_the_fokker_planck_solver(compute, tmp_path):
 
 @pytest.mark.parametrize(
     "disc",
-    [
-        {},
-        {"dispersion": 0.05},
-        {"dispersion": 0.5},
-        {"model": "power_law", "inner_radius": 73, "outer_radius": 2190},
-    ],
+    [{}, {"dispersion": 0.05}, {"dispersion": 0.5}, WIDE],
     ids=["paper", "cold", "hot", "wide"],
 )
-def test_the_error_estimate_is_true(tmp_path, disc):
-    """Against the whole row next to the circular edge, where errors are worst, and a sample."""
+def test_the_default_meets_its_tolerance_and_its_error_is_true(tmp_path, disc):
+    """On the row next to the circular edge, and a sample. `make validate` takes every wire."""
     model = Model(job_with({"disc": disc}))
-    assert peak_memory(model.job, tmp_path, "--until", "landau") < 2e9
+    assert peak_memory(model.job, tmp_path, "--until", "landau", "--no-report") < 1.5e9
     landau = hpcwire.load(tmp_path).landau
-    chosen = np.random.default_rng(0).random(landau.L.shape) < 150 / landau.L.size
+    chosen = np.random.default_rng(0).random(landau.L.shape) < 60 / landau.L.size
     chosen[:, 1] = True
-    exact = hpcwire.coefficients(model.job, landau.L[chosen], landau.I[chosen])
-    terms = np.array([exact.drift, exact.diffusion])
-    expected = observables(model.system, landau.L[chosen], landau.I[chosen], terms)[:3]
+    L, I = landau.L[chosen], landau.I[chosen]
+    expected = observables(model.system, L, I, model.couplings(4).coefficients(L, I))[:3]
     found = np.array([landau.drift_per_mass, landau.diffusion, landau.flux])
-    peaks = np.maximum(np.abs(expected).max(axis=1), np.abs(found[:, ~chosen]).max(axis=1))
+    peaks = np.abs(found).max(axis=(1, 2))
     worst = (np.abs(found[:, chosen] - expected).max(axis=1) / peaks).max()
-    print(f"estimated {landau.error_estimate:.3f}, found {worst:.3f}")
-    assert worst < landau.error_estimate < 3 * worst
+    assert worst < landau.error_estimate <= 1e-3
+
+    light = landau.table_pass
+    rough = np.array([light.drift_per_mass, light.diffusion, light.flux])[:, chosen]
+    assert (np.abs(rough - expected).max(axis=1) / peaks).max() < 1.01 * light.error_estimate
 
 
 @pytest.mark.parametrize("populations", [[{}], TWO_POPULATIONS], ids=["one", "two"])
@@ -94,13 +90,13 @@ def test_the_paper_disc_to_tau_20000(compute, tmp_path, monkeypatch, populations
 
     def watched(self, value, slope):
         result = coefficients(self, value, slope)
-        work = self.omega * result[2].sum(axis=0)
+        work = self.omega * self.areas * result[2].sum(axis=0)
         leaks.append(abs(work.sum()) / np.abs(work).sum())
         return result
 
     monkeypatch.setattr(LandauEquation, "coefficients", watched)
-    job = job_with(FEW_STARS | {"disc.populations": populations, "evolve.tau": 20000})
-    evolve = compute(job, tmp_path).evolve
+    job = job_with({"disc.populations": populations, "evolve.tau": 20000})
+    evolve = compute(job, tmp_path, only="evolve").evolve
     lines = np.add(*np.indices(evolve.L.shape)).ravel()
     for population in evolve.populations.values():
         masses = np.array([np.bincount(lines, (F * evolve.volume).ravel()) for F in population.df])
@@ -109,6 +105,7 @@ def test_the_paper_disc_to_tau_20000(compute, tmp_path, monkeypatch, populations
     assert np.abs(evolve.angular_momentum / evolve.angular_momentum[0] - 1).max() < 1e-10
     assert np.abs(evolve.energy / evolve.energy[0] - 1).max() < 1e-4
     assert (np.diff(evolve.entropy) > 0).all()
+    assert evolve.entropy_error[-1] < 0.025 * np.ptp(evolve.entropy)
     assert max(leaks) < 1e-9  # the scheme cancels it, at every stage of every step
 
 
@@ -116,8 +113,10 @@ def test_grid_and_particles_agree(compute, tmp_path):
     changes = []
     for method in "grid", "particles":
         settings = {"grid.n": 60, "disc.populations": TWO_POPULATIONS, "evolve.method": method}
-        job = job_with(FEW_STARS | settings | {"evolve.tau": 500, "evolve.snapshots": 2})
-        populations = compute(job, tmp_path, overwrite=True).evolve.populations.values()
+        job = job_with(settings | {"evolve.tau": 500, "evolve.snapshots": 2})
+        populations = compute(
+            job, tmp_path, only="evolve", overwrite=True
+        ).evolve.populations.values()
         changes.append([np.diff(population.mean_L)[0] for population in populations])
     print(changes)
     assert changes[1] == pytest.approx(changes[0], rel=0.05)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.special import xlogy
 from support import TWO_POPULATIONS, tiny
 
 from hpcwire.numerics.workspace import Workspace
@@ -20,6 +21,7 @@ from hpcwire.physics.evolution.on_grid import GridMethod
 from hpcwire.physics.evolution.particles import ParticleMethod
 from hpcwire.physics.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.kinetic.relaxation import interior, response
+from hpcwire.physics.models.system import G
 from hpcwire.potential.tiles import radial_tile
 from hpcwire.stages.common.model import Model
 
@@ -175,3 +177,22 @@ def test_particles_segregate_as_the_grid_does():
         changes.append(end.mean_L - start.mean_L)
     assert changes[1] == pytest.approx(changes[0], rel=0.05)
     assert changes[0][0] < 0 < changes[0][1]
+
+
+def test_the_energy_and_entropy_are_those_of_the_df():
+    """From the table's U_0 between all pairs, and from a quadrature of F ln F."""
+    model, equation = equation_for(30, black_hole__relativity=False)
+    system, grid = model.system, model.grid
+    found, wires = (
+        equation.field.diagnose(equation.field.initial),
+        system.wires(*map(np.ravel, grid.actions())),
+    )
+    u0, _ = radial_tile(
+        wires, wires, softening=8, harmonics=1, tolerance=1e-4, workspace=Workspace()
+    )
+    masses = 4 * np.pi**2 * system.disc_mass * (grid.volumes * equation.field.initial).ravel()
+    assert found.energy == pytest.approx(0.5 * G * masses @ u0 @ masses, rel=0.02)
+    entropy = -system.disc_mass * system.domain.integrate(
+        lambda L, I: xlogy(*[system.df(L, I)] * 2)
+    )
+    assert found.entropy == pytest.approx(entropy, rel=0.02)

@@ -8,7 +8,7 @@ from support import TWO_POPULATIONS, tiny
 import hpcwire
 from hpcwire.physics.kinetic.accuracy import observables
 from hpcwire.physics.kinetic.means import MassQuadrature
-from hpcwire.physics.kinetic.relaxation import means, split_in_two
+from hpcwire.physics.kinetic.relaxation import means, relaxation_tau, split_in_two
 from hpcwire.physics.kinetic.resonance import actions_from_mesh
 from hpcwire.stages.common.model import Model
 
@@ -103,3 +103,18 @@ def test_coefficients_scale_with_the_star_masses():
     assert heavier.diffusion == pytest.approx(7 * base.diffusion, rel=1e-6)
     assert mixed.drift == pytest.approx(10 * base.drift, rel=1e-6)
     assert mixed.diffusion == pytest.approx(5.5 * base.diffusion, rel=1e-6)
+
+
+def test_the_quadratures_error_covers_a_kink(paper):
+    """The coefficients have kinks, where a resonant line passes a corner of the domain."""
+    system, rule = paper.system, MassQuadrature.of(paper.system, (24, 12))
+    for place in 78000, 83000, 90000:
+        mean, error = rule.mean(system.df, np.abs(rule.I - place))
+        weighted = system.domain.integrate(lambda L, I, p=place: system.df(L, I) * np.abs(I - p))
+        assert abs(mean - weighted / system.domain.integrate(system.df)) < error < 0.02 * mean
+
+
+def test_the_relaxation_time_is_when_the_df_has_changed_by_a_tenth_of_its_peak():
+    rate = np.zeros((5, 5))
+    rate[0, 0], rate[2, 2] = 9, -2  # the first is on the edge
+    assert relaxation_tau(np.full((5, 5), 4.0), rate) == pytest.approx(0.2)

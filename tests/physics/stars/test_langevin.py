@@ -118,3 +118,20 @@ def test_without_relativity_stars_can_change_their_sense():
     assert len(nodes) == 40
     assert (np.diff(nodes) > 0).all()
     assert np.array_equal(resonant[1:-1], ((nodes > low) & (nodes < high))[1:-1])
+
+
+def test_h_is_the_stratonovich_drift():
+    """Ito's, which is the stars' mean speed, is h + g dg/dL."""
+    track = Track(L, 0.3 + 0 * L, 0.01 + 0.2 * L)
+    speed = (moved(track, 0.5, 0.05).mean() - 0.5) / 0.05
+    g = np.sqrt(track.diffusion)
+    ito = track.stratonovich_drift(1) + g * np.gradient(g, L)
+    assert ito[200] == pytest.approx(speed, abs=0.025)
+
+
+def test_the_last_stable_orbit(paper):
+    """For a parabolic orbit it is where L is twice the Schwarzschild radius times c."""
+    schwarzschild_radius = 4e6 * 2953.25 / 3.0856776e13
+    assert paper.system.last_stable_L == pytest.approx(
+        2 * schwarzschild_radius * 306601.4, rel=1e-5
+    )

@@ -1,0 +1,146 @@
+"""Breaks each physics module on purpose, and lists the changes that no test notices.
+
+Run it with `make mutants`. It works on a copy of the checkout. Arguments pick modules by name.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+MODELS, KINETIC, STARS, EVOLUTION = (
+    f"tests/physics/{name}" for name in ("models/test_discs.py", "kinetic", "stars", "evolution")
+)
+PRECESSION, LINES = f"{KINETIC}/test_precession.py", f"{KINETIC}/test_landau.py"
+LANDAU, EVOLVE = "tests/stages/landau/test_landau.py", "tests/stages/evolve"
+DOMAIN = "tests/stages/common/test_domain.py"
+
+# For each module: the tests that should notice, and then changes of a sign or a factor.
+MUTANTS = {
+    "models/discs": (
+        MODELS,
+        ("2 * np.pi**2 * Jr_scale", "np.pi**2 * Jr_scale"),
+        ("df(L + step, L + Jr) -", "df(L + step, L + Jr) +"),
+    ),
+    "models/density": (
+        MODELS,
+        ("2 * GM / R - (L / R)", "2 * GM / R + (L / R)"),
+        ("0.5 * (high - low) * share_w", "(high - low) * share_w"),
+    ),
+    "models/masses": (MODELS, ("power + 1 - slope", "power + 1 + slope")),
+    "models/extent": (
+        DOMAIN,
+        ("[(1 - share) / 4,", "[(1 - share) / 2,"),
+        ("np.log1p(Jr / L)[order]", "2 * np.log1p(Jr / L)[order]"),
+    ),
+    "models/system": (
+        f"{PRECESSION} {LINES} {STARS}",
+        ("2 * np.pi * self.disc_mass", "np.pi * self.disc_mass"),
+        ("4 * self.GM / C", "2 * self.GM / C"),
+        ("(3 - self.slope)", "(3 + self.slope)"),
+    ),
+    "kinetic/precession": (
+        PRECESSION,
+        ("3 * system.GM**4", "6 * system.GM**4"),
+        ("omega -= self.GM", "omega += self.GM"),
+    ),
+    "kinetic/resonance": (
+        LINES,
+        ("-measure * domain", "measure * domain"),
+        ("2 * domain.Jr_max * y\n", "domain.Jr_max * y\n"),
+    ),
+    "kinetic/exact": (LINES, ("2 * GM**2", "GM**2")),
+    "kinetic/interpolated": (LANDAU, ("+= line.weights", "+= 2 * line.weights")),
+    "kinetic/means": (
+        f"{LINES} {LANDAU}",
+        ("np.sinh(2 * reach * y)", "np.sinh(reach * y)"),
+        (".sum() / 3", ".sum() / 300"),
+    ),
+    "kinetic/relaxation": (
+        f"{LINES} {LANDAU}",
+        ("L, I) + terms[1]", "L, I) - terms[1]"),
+        ("(2 * mean)", "mean"),
+        ("0.1 * df.max()", "0.2 * df.max()"),
+        ("(1 + 10) / 2", "(1 + 10)"),
+    ),
+    "kinetic/accuracy": (LANDAU, ("CHECK_MARGIN * worst", "0.5 * worst")),
+    "kinetic/grid": (
+        f"{MODELS} {DOMAIN}",
+        ("values[HIGH] - values[LOW]", "values[LOW] - values[HIGH]"),
+        ("self.step * self.action(mark)", "2 * self.step * self.action(mark)"),
+    ),
+    "stars/track": (
+        STARS,
+        ("+ 0.5 * np.gradient", "+ np.gradient"),
+        ("potential.min() - potential", "potential - potential.max()"),
+    ),
+    "stars/barrier": (STARS, ("[sense * I * j for", "[-sense * I * j for")),
+    "stars/langevin": (
+        STARS,
+        ("np.sqrt(2 * diffusion)", "np.sqrt(diffusion)"),
+        ("spacing - A[1:] - A[:-1]", "spacing + A[1:] + A[:-1]"),
+    ),
+    "stars/fokker_planck": (
+        STARS,
+        ("steps * D / gaps", "steps * 2 * D / gaps"),
+        ("A * gaps, D", "-A * gaps, D"),
+    ),
+    "evolution/faces": (
+        EVOLUTION,
+        ("np.pi * couplings", "2 * np.pi * couplings"),
+        ("0.25 * (columns", "0.5 * (columns"),
+    ),
+    "evolution/couplings": (EVOLVE, ("2 * GM**2", "GM**2")),
+    "evolution/equation": (
+        EVOLUTION,
+        ("friction - detuning", "friction + detuning"),
+        ("[-total_slope", "[total_slope"),
+    ),
+    "evolution/mean_field": (
+        EVOLUTION,
+        ("0.5 * self._change_of", "self._change_of"),
+        ("0.5 * start +", "start +"),
+        ("-4 * np.pi**2 * (self", "-2 * np.pi**2 * (self"),
+        ("energy[1:, :-1] - energy[:-1, 1:]", "energy[:-1, 1:] - energy[1:, :-1]"),
+    ),
+    "evolution/on_grid": (EVOLUTION, ("self._stages(F, dt,", "self._stages(F, 0.5 * dt,")),
+    "evolution/particles": (
+        EVOLUTION,
+        ("track, 1.0, self.dt", "track, 1.0, 2 * self.dt"),
+        ("track, 1.0, self.dt", "track, -1.0, self.dt"),
+    ),
+}
+
+
+def noticed(copy, module, tests, old, new):
+    path = copy / f"hpcwire/physics/{module}.py"
+    text = path.read_text()
+    assert old in text, f"{module} no longer has {old!r}"
+    path.write_text(text.replace(old, new, 1))
+    words = [sys.executable, "-B", "-m", "pytest", "-x", "-q", "-m", "not slow", *tests.split()]
+    try:
+        return subprocess.run(words, cwd=copy, capture_output=True, timeout=600).returncode == 1
+    finally:
+        path.write_text(text)
+
+
+def main():
+    survivors = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch)
+        for name in "hpcwire", "tests":
+            shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("*.pyc"))
+        shutil.copy(ROOT / "pyproject.toml", copy)
+        for module, (tests, *changes) in MUTANTS.items():
+            chosen = not sys.argv[1:] or Path(module).name in sys.argv[1:]
+            for old, new in changes * chosen:
+                caught = noticed(copy, module, tests, old, new)
+                survivors += not caught
+                print(f"{'caught  ' if caught else 'SURVIVED'} {module}: {new!r}", flush=True)
+    return survivors
+
+
+if __name__ == "__main__":
+    sys.exit(main())
