@@ -56,7 +56,7 @@ MUTANTS = {
     "kinetic/means": (
         f"{LINES} {LANDAU}",
         ("np.sinh(2 * reach * y)", "np.sinh(reach * y)"),
-        (".sum() / 3", ".sum() / 300"),
+        ("full)).sum()", "full)).sum() / 2"),
     ),
     "kinetic/relaxation": (
         f"{LINES} {LANDAU}",

@@ -13,7 +13,7 @@ from hpcwire.physics.models.system import System
 
 # Intervals in ln L and in I - L, which give 0.05 % for the paper's disc.
 INTERVALS = (24, 12)
-PER_E_FOLD, MOST_INTERVALS = 24, 96  # in L, for a wider disc
+PER_E_FOLD, MOST_INTERVALS = 24, (96, 16)  # for a wider disc
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class MassQuadrature:
     @staticmethod
     def intervals(domain: Domain) -> tuple[int, int]:
         wide = 2 * ceil(PER_E_FOLD * np.log(domain.L_max / domain.L_min) / 2)
-        return min(max(INTERVALS[0], wide), MOST_INTERVALS), INTERVALS[1]
+        return (
+            (min(wide, MOST_INTERVALS[0]), MOST_INTERVALS[1]) if wide > INTERVALS[0] else INTERVALS
+        )
 
     @classmethod
     def of(cls, system: System, intervals: tuple[int, int]) -> Self:
@@ -51,8 +53,8 @@ class MassQuadrature:
         mass = self.weights * df(self.L, self.I)
         mass /= np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)
         full, *halved, _ = mass @ values
-        # The coefficients have kinks, so the rule is of second order at worst.
-        error = np.abs(np.subtract(halved, full)).sum() / 3
+        # The coefficients have kinks, where a rule converges unevenly. So the whole change counts.
+        error = np.abs(np.subtract(halved, full)).sum()
         return float(full), float(error + (0 if errors is None else mass[-1] @ errors))
 
 

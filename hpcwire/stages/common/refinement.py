@@ -24,7 +24,7 @@ ROUGHEST = 0.5
 ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
 # The error, over the last change. The methods are of second order, for which it would be 1 / 3.
 ERROR_SHARE = 0.5
-PIECE = 8  # wires in a task of the first round; later ones have fewer
+PIECE = 16  # wires in a task of the first round; later ones have fewer
 
 
 class Batch(NamedTuple):
