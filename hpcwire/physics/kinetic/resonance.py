@@ -21,6 +21,7 @@ from hpcwire.physics.models.system import System
 MESH = (512, 192)  # cells
 OMEGA_MESH = (160, 32)
 SMOOTH = 2 / 3  # meshes of smooth functions err least, so they grow as this power of the fineness
+MOST_STRETCH = 5  # of the cells along x
 CROWD = np.sinh(np.linspace(-6, 6, 193))  # offsets from a focus, each step 6 % longer than the last
 
 
@@ -63,11 +64,7 @@ class Bath:
             -measure * domain.slope(system.df, L, L + Jr) / system.disc_mass,
             measure * system.graininess(L, L + Jr),
         ]
-        # A line that grazes an edge, or turns at an extremum, is most in need of steps along x.
-        bias = np.sqrt(max(fineness, 1))
-        return cls(
-            domain, omega(*_axes(MESH, fineness * bias, fineness / bias)), np.stack(fields, axis=-1)
-        )
+        return cls(domain, omega(*_tracing_axes(half, fineness)), np.stack(fields, axis=-1))
 
     @cached_property
     def omega_range(self) -> tuple[float, float]:
@@ -103,6 +100,17 @@ class Bath:
 
 def _axes(cells: tuple[int, int], *fineness: float) -> list[Array]:
     return [np.linspace(0, 1, round(n * f) + 1) for n, f in zip(cells, fineness, strict=True)]
+
+
+def _tracing_axes(omega: Array, fineness: float) -> list[Array]:
+    """A line is traced with Omega linear in each cell, so the steps go where Omega bends.
+
+    That is along x in a cold disc, and for the last wires to settle, whose lines graze an edge.
+    """
+    x, y = (np.abs(np.diff(omega, 2, axis)).mean() * omega.shape[axis] ** 2 for axis in (0, 1))
+    balanced = np.sqrt(x / (y + 1e-300)) * MESH[1] / MESH[0]
+    bias = np.sqrt(max(fineness, 1))
+    return _axes(MESH, fineness * max(bias, min(round(balanced), MOST_STRETCH)), fineness / bias)
 
 
 def _crowded(vertices: Array, focus: tuple[float, float], finest: float) -> Array:
