@@ -11,9 +11,18 @@ import reference
 from support import ROOT, TWO_POPULATIONS, WIDE, job_with, reference_errors
 
 import hpcwire
+from hpcwire.physics.kinetic.accuracy import observables
 from hpcwire.physics.kinetic.relaxation import interior
+from hpcwire.stages.common.model import Model
 
-DISCS = {"paper": {}, "cold": {"dispersion": 0.05}, "hot": {"dispersion": 0.5}, "wide": WIDE}
+CENTRE = ROOT / "jobs/galactic-centre.toml"
+DISCS = {
+    "paper": {},
+    "cold": {"disc.dispersion": 0.05},
+    "hot": {"disc.dispersion": 0.5},
+    "wide": {"disc": WIDE},
+    "Galactic centre": hpcwire.Job.from_file(CENTRE),
+}
 QUICK_TABLE = {"table.tolerance": 1e-2}  # for results that owe nothing to the table
 
 
@@ -27,31 +36,33 @@ def maps(landau):
 
 
 def coefficients(folder):
-    """The default against a run twenty times tighter, at every wire of the grid."""
-    for name, disc in DISCS.items():
-        results = run(f"{folder}/{name}", {"disc": disc})
-        found, summary = maps(results.landau), results.summary
+    """The default against a fineness of 4, next to the circular edge and at 400 more wires."""
+    for name, job in DISCS.items():
+        results = run(f"{folder}/{name}", job)
+        landau, summary, model = results.landau, results.summary, Model(results.job)
         if name == "paper":
-            print("Omega, A, D and flux against the reference", reference_errors(results.landau))
-        tight = run(f"{folder}/{name}", {"disc": disc, "landau.tolerance": 5e-5})
-        expected = maps(tight.landau)
-        errors = np.abs(found - expected) / np.abs(expected).max(axis=(1, 2), keepdims=True)
+            print("Omega, A, D and flux against the reference", reference_errors(landau))
+        chosen = np.random.default_rng(0).random(landau.L.shape) < 400 / landau.L.size
+        chosen[:, 1] = True
+        L, I, found = landau.L[chosen], landau.I[chosen], maps(landau)
+        expected = observables(model.system, L, I, model.couplings(4).coefficients(L, I))[:3]
+        errors = np.zeros(found.shape)
+        errors[:, chosen] = np.abs(found[:, chosen] - expected)
+        errors /= np.abs(found).max(axis=(1, 2), keepdims=True)
         print(
-            f"{name}: stated {summary['error_estimate']:.2g}, real {errors.max():.2g},",
-            f"next to the circular edge {errors[:, :, 1].max():.2g};",
-            f"the tight run states {tight.summary['error_estimate']:.2g};",
-            f"the table's pass {summary['table_pass_error']:.2g}",
+            f"{name}, {landau.L.size} wires: stated {summary['error_estimate']:.2g},",
+            f"found {errors.max():.2g}, next to the circular edge {errors[:, :, 1].max():.2g};",
+            f"the table's pass {summary['table_pass_error']:.2g}; seconds {summary['seconds']}",
         )
 
 
 def diffusion_times(folder):
-    centre = ROOT / "jobs/galactic-centre.toml"
     for n in 16, 32:
         settings = QUICK_TABLE | {"grid.n": n}
         jobs = {
             "paper": settings,
             "wide, in a cusp": settings | {"disc": WIDE, "cusp.mass": 1e5},
-            "Galactic centre": hpcwire.Job.from_file(centre, settings),
+            "Galactic centre": hpcwire.Job.from_file(CENTRE, settings),
         }
         for name, job in jobs.items():
             found = run(folder, job).summary
