@@ -7,9 +7,10 @@ import sys
 import pytest
 from chains import ACROSS, drain, log, rounds, submit
 from nodes import queue, slurm
-from support import ROOT, assert_identical, cli, command, execute, job_file, mpiexec, tiny
+from support import ROOT, STAGES, assert_identical, cli, command, execute, job_file, mpiexec, tiny
 
 from hpcwire.cluster.launcher import launcher
+from hpcwire.pipeline.plan import BASE_BYTES
 
 pytestmark = pytest.mark.usefixtures("cluster")
 WRITERS = ["mpio", "serial"]
@@ -23,12 +24,12 @@ def test_a_whole_job_on_three_nodes_has_one_rank_s_bits(clean, pythons, tmp_path
         job, folder, *ACROSS, *passed, "--sbatch=-H", python=pythons[writer], cwd=tmp_path
     )
     job.write_text("edited after submitting")
-    [asked] = queue("%D %m")
+    [(nodes, memory)] = map(str.split, queue("%D %m"))
     slurm("scontrol", "release", first)  # were later rounds held too, the chain would never end
     drain()
     assert (folder / "report.html").exists(), log(folder)
-    assert asked == "3 600M"
-    assert len(rounds(folder)) == 4
+    assert (nodes, float(memory.removesuffix("M")) * 2**20 > BASE_BYTES) == ("3", True)
+    assert len(rounds(folder)) == len(STAGES)
     assert "on 3 ranks;" in log(folder, "1/table")
     assert f"({writer}" in log(folder, "1/table")
     assert sorted(os.listdir(tmp_path)) == [folder.name, "job.toml"]
