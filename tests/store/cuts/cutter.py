@@ -8,6 +8,7 @@ import os
 import shutil
 import signal
 import sys
+import traceback
 from contextlib import redirect_stderr
 from io import StringIO
 from pathlib import Path
@@ -18,7 +19,7 @@ import hpcwire
 from hpcwire.store import checkpoint
 
 FAULTS = {  # in the order of faults.c: the exit codes that may follow, and the words for status 1
-    "kill": ({-signal.SIGKILL}, None),
+    "kill": ({-signal.SIGKILL}, ""),
     "full": ({1}, "no space for"),
     "stale": ({0, 1}, "Stale file handle"),  # HDF5 gets over some by itself
 }
@@ -43,19 +44,23 @@ def spoilt_run(number):
     assert "damaged" not in run(out)
 
 
+def status_of_spoilt_run(number, words):
+    try:
+        spoilt_run(number)
+    except BaseException as error:
+        explained = isinstance(error, hpcwire.HpcwireError) and words in str(error)
+        if explained and "damaged" not in str(error):
+            return 1
+        traceback.print_exc()
+        return 3
+    return 0
+
+
 def cut(number):
-    """In a child that exits as a program does, since that is when HDF5 may crash."""
+    """In a child, which leaves by the C library's exit, since that is when HDF5 may crash."""
     statuses, words = FAULTS[fault]
     if not (child := os.fork()):
-        try:
-            spoilt_run(number)
-        except hpcwire.HpcwireError as error:
-            sound = words in str(error) and "damaged" not in str(error)
-            sys.exit(1 if sound else print(number, error, file=sys.stderr) or 3)
-        except Exception:
-            sys.excepthook(*sys.exc_info())
-            sys.exit(3)
-        sys.exit(0)
+        faults.exit(status_of_spoilt_run(number, words))
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     assert status in statuses, f"call {number} ended the run with {status}"
 

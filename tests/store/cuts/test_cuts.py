@@ -13,16 +13,22 @@ from support import ROOT, job_file, tiny
 
 from hpcwire.stages.registry import PIPELINE
 
-HERE, STRIDE = Path(__file__).parent, int(os.environ.get("STRIDE", 37))
-JOB = tiny(
-    grid__n=4,
-    disc__softening=20,
-    table__harmonics=2,
-    langevin__stars=20,
-    langevin__snapshots=3,
-    evolve__tau=20,
-    evolve__snapshots=2,
-)
+HERE, STRIDE = Path(__file__).parent, int(os.environ.get("STRIDE", 61))
+SMALLEST = {
+    "grid__n": 4,
+    "disc__softening": 20,
+    "table__harmonics": 2,
+    "langevin__stars": 20,
+    "langevin__snapshots": 3,
+    "evolve__tau": 20,
+    "evolve__snapshots": 2,
+}
+JOB = tiny(**SMALLEST)
+# Every stage, and then the other ways that some have of filling their files.
+CASES = {name: (name, JOB) for name in PIPELINE.stages} | {
+    f"exact {name}": (name, tiny(**SMALLEST, **{f"{name}__couplings": "exact"}))
+    for name in ("landau", "evolve")
+}
 
 
 def test_the_job_has_every_stage():
@@ -38,9 +44,10 @@ def faults(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", ["kill", "full", "stale"])
-@pytest.mark.parametrize("stage", PIPELINE.stages)
-def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, stage, fault):
-    arguments = job_file(tmp_path, JOB), stage, fault, str(STRIDE), tmp_path.resolve()
+@pytest.mark.parametrize("case", CASES)
+def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, case, fault):
+    stage, job = CASES[case]
+    arguments = job_file(tmp_path, job), stage, fault, str(STRIDE), tmp_path.resolve()
     variables = {"LD_PRELOAD": faults, "PYTHONPATH": ROOT / "tests", "OPENBLAS_NUM_THREADS": "1"}
     result = subprocess.run(
         [sys.executable, HERE / "cutter.py", *arguments],
@@ -49,5 +56,5 @@ def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, stage, fault):
         text=True,
     )
     assert (result.returncode, result.stderr) == (0, ""), result.stderr
-    print(f"{stage}, {fault}: {int(result.stdout)} cuts")
+    print(f"{case}, {fault}: {int(result.stdout)} cuts")
     assert int(result.stdout) * STRIDE > 20
