@@ -5,7 +5,7 @@ RANKS ?= 2
 IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 
 .PHONY: run test test-slow test-cuts test-cluster test-nodes test-install test-lowest \
-  lint bench soak docs clean
+  lint validate mutants bench soak docs clean
 
 run: $(VENV)/.has-mpich
 	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
@@ -51,6 +51,14 @@ lint: $(VENV)/.has-lint
 	$(IN) ruff format --check .
 	$(IN) mypy
 	$(IN) lint-imports
+
+# Prints the figures of docs/validation.md and docs/evolution.md.
+validate: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) PYTHONPATH=tests python tests/validation/convergence.py $(ARGS)
+
+# Breaks each physics module on purpose. Every change must fail a test.
+mutants: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) python tests/validation/mutants.py $(ARGS)
 
 bench: $(VENV)/.has-mpich
 	$(IN) python tests/benchmarks/targets.py $(ARGS)
