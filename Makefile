@@ -20,7 +20,7 @@ test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
 
 # A kill and a full disk at every write of every stage. test-slow takes a sample of them.
 test-cuts: $(VENV)/.has-test
-	$(IN) STRIDE=1 pytest -q -s tests/store/cuts
+	$(IN) CUTS=$${CUTS:-all} pytest -q -s tests/store/cuts
 
 # These three run a Slurm of three nodes. They need root, and the Debian packages that .ci/run
 # installs. /usr/bin goes early, or an active .venv would put MPICH's mpiexec before Open MPI's.

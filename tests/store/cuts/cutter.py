@@ -1,6 +1,6 @@
 """Spoils each system call of one stage in turn, and resumes. faults.c must be preloaded.
 
-cutter.py JOB STAGE FAULT STRIDE FOLDER
+cutter.py JOB STAGE FAULT CUTS FOLDER
 """
 
 import ctypes
@@ -24,7 +24,7 @@ FAULTS = {  # in the order of faults.c: the exit codes that may follow, and the 
     "stale": ({0, 1}, "Stale file handle"),  # HDF5 gets over some by itself
 }
 job, stage, fault = hpcwire.Job.from_file(sys.argv[1]), sys.argv[2], sys.argv[3]
-stride, home = int(sys.argv[4]), Path(sys.argv[5])
+wanted, home = sys.argv[4], Path(sys.argv[5])
 clean, start, out = home / "clean", home / "start", home / "out"
 faults = ctypes.CDLL(None)
 checkpoint.SYNC_SHARE = float("inf")  # every block is synced, so every run makes the same calls
@@ -71,9 +71,10 @@ shutil.copytree(clean, start)
 spoilt_run(0)
 calls = ctypes.c_long.in_dll(faults, "calls").value
 faults.arm(b"", 0, ctypes.c_long(0))
-for number in range(1, calls + 1, stride):
+cuts = calls if wanted == "all" else min(calls, int(wanted))
+for number in (1 + (2 * index + 1) * calls // (2 * cuts) for index in range(cuts)):
     cut(number)
     assert "damaged" not in run(out), number
     assert_identical(clean, out, [path.stem for path in clean.glob("*.h5")])
     assert sorted(os.listdir(out)) == sorted(os.listdir(clean)), number
-print(len(range(1, calls + 1, stride)))
+print(cuts, calls)

@@ -1,6 +1,6 @@
 """A kill or a full disk at every write, sync and rename, and a stale handle at every read.
 
-`make test-slow` takes every STRIDE-th call, and `make test-cuts` all.
+`make test-cuts` takes all of them. CUTS=N takes N, evenly spaced; `make test-slow` takes a few.
 """
 
 import os
@@ -13,7 +13,7 @@ from support import ROOT, job_file, tiny
 
 from hpcwire.stages.registry import PIPELINE
 
-HERE, STRIDE = Path(__file__).parent, int(os.environ.get("STRIDE", 61))
+HERE, CUTS = Path(__file__).parent, os.environ.get("CUTS")
 SMALLEST = {
     "grid__n": 4,
     "disc__softening": 20,
@@ -29,6 +29,8 @@ CASES = {name: (name, JOB) for name in PIPELINE.stages} | {
     f"exact {name}": (name, tiny(**SMALLEST, **{f"{name}__couplings": "exact"}))
     for name in ("landau", "evolve")
 }
+TRIALS = [(case, fault) for case in CASES for fault in ("kill", "full", "stale")]
+FEW_TRIALS = [(name, fault) for name in PIPELINE.stages for fault in ("kill", "full")]
 
 
 def test_the_job_has_every_stage():
@@ -43,11 +45,10 @@ def faults(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", ["kill", "full", "stale"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("case", "fault"), TRIALS if CUTS else FEW_TRIALS)
 def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, case, fault):
     stage, job = CASES[case]
-    arguments = job_file(tmp_path, job), stage, fault, str(STRIDE), tmp_path.resolve()
+    arguments = job_file(tmp_path, job), stage, fault, CUTS or "3", tmp_path.resolve()
     variables = {"LD_PRELOAD": faults, "PYTHONPATH": ROOT / "tests", "OPENBLAS_NUM_THREADS": "1"}
     result = subprocess.run(
         [sys.executable, HERE / "cutter.py", *arguments],
@@ -56,5 +57,6 @@ def test_every_cut_resumes_to_the_same_bits(faults, tmp_path, case, fault):
         text=True,
     )
     assert (result.returncode, result.stderr) == (0, ""), result.stderr
-    print(f"{case}, {fault}: {int(result.stdout)} cuts")
-    assert int(result.stdout) * STRIDE > 20
+    cuts, calls = map(int, result.stdout.split())
+    print(f"{case}, {fault}: {cuts} of {calls} calls")
+    assert calls > 20
