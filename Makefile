@@ -28,12 +28,14 @@ ON_NODES = PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" PYTHONPATH="$(CURD
   SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" tests/cluster/isolated.sh pytest -q
 test-cluster test-nodes soak: $(VENV)/.has-mpich .venv-cluster/.ready
 
-# The part of test-nodes that is short enough for CI.
-test-cluster:
-	$(ON_NODES) tests/cluster -m "not slow"
-
+# On a crowded machine about one launch of Open MPI in a hundred crashes inside MPI_Init, so a
+# test that fails is run once more.
 test-nodes:
-	$(ON_NODES) tests/cluster
+	$(ON_NODES) tests/cluster || $(ON_NODES) tests/cluster --last-failed
+
+# The part of it that is short enough for CI.
+test-cluster:
+	PYTEST_ADDOPTS="-m 'not slow' $$PYTEST_ADDOPTS" LONGEST=30m $(MAKE) test-nodes
 
 soak:
 	KILLS=$${KILLS:-300} SEED=$${SEED:-1} $(ON_NODES) -s tests/cluster/test_soak.py

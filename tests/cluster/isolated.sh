@@ -24,8 +24,7 @@ printf '%s: files\n' passwd group hosts > /dev/shm/nsswitch.conf
 for name in hosts nsswitch.conf; do mount --bind /dev/shm/$name /etc/$name; done
 
 export ISOLATED=yes OMPI_MCA_rmaps_base_oversubscribe=1
-# On a crowded machine, Open MPI's shared-memory transport can crash as it starts.
-export OMPI_MCA_btl=self,tcp OMPI_MCA_mpi_yield_when_idle=1 PYTHONFAULTHANDLER=1
+export OMPI_MCA_mpi_yield_when_idle=1 PYTHONFAULTHANDLER=1
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 "$@"  # not exec: process 1 must reap the orphans
 exit

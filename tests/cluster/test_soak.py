@@ -67,14 +67,19 @@ def run_and_kill(cluster, path, folder, pythons, rng):
     [victims] = rng.choices(list(VICTIMS), VICTIMS.values())
     creating, nodes = rng.random() < 0.2, min(ranks, len(NAMES))
     python = pythons[writer]
-    launcher = ["srun", "--mpi=pmix"] if writer == "mpio" else mpiexec(ranks, python)
+    launcher = ["srun", "--mpi=pmix", "--wait=20"] if writer == "mpio" else mpiexec(ranks, python)
     words = [
         *("salloc", "--quiet", f"--nodes={nodes}", f"--ntasks={ranks}", *launcher),
         *command("run", path, "-o", folder, "--no-report", python=python),
     ]
     with psutil.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
         output = run.stdout.readline()
-        assert "per rank" in output, output + run.communicate()[0]  # it has the lock
+        if "per rank" not in output:  # which it says once it has the lock
+            output += run.stdout.read()
+            assert writer == "mpio", output
+            assert re.search(r"Segmentation fault.* in _load_mpi", output, re.DOTALL), output
+            print("Open MPI crashed in MPI_Init, so this launch does not count")
+            return run_and_kill(cluster, path, folder, pythons, rng)
         processes, before = cluster.ranks(), checkpointed(folder)
         if creating:
             wait_at_most(1.5, lambda: is_creating(folder), 0.001)
