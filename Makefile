@@ -5,7 +5,7 @@ RANKS ?= 2
 IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 
 .PHONY: run test test-slow test-cuts test-cluster test-nodes test-install test-lowest \
-  lint bench soak docs clean
+  lint validate mutants bench soak docs clean
 
 run: $(VENV)/.has-mpich
 	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
@@ -20,7 +20,7 @@ test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
 
 # A kill and a full disk at every write of every stage. test-slow takes a sample of them.
 test-cuts: $(VENV)/.has-test
-	$(IN) STRIDE=1 pytest -q -s tests/store/cuts
+	$(IN) CUTS=$${CUTS:-all} pytest -q -s tests/store/cuts
 
 # These three run a Slurm of three nodes. They need root, and the Debian packages that .ci/run
 # installs. /usr/bin goes early, or an active .venv would put MPICH's mpiexec before Open MPI's.
@@ -28,12 +28,14 @@ ON_NODES = PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" PYTHONPATH="$(CURD
   SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" tests/cluster/isolated.sh pytest -q
 test-cluster test-nodes soak: $(VENV)/.has-mpich .venv-cluster/.ready
 
-# The part of test-nodes that is short enough for CI.
-test-cluster:
-	$(ON_NODES) tests/cluster -m "not slow"
-
+# On a crowded machine about one launch of Open MPI in a hundred crashes inside MPI_Init, so a
+# test that fails is run once more.
 test-nodes:
-	$(ON_NODES) tests/cluster
+	$(ON_NODES) tests/cluster || $(ON_NODES) tests/cluster --last-failed
+
+# The part of it that is short enough for CI.
+test-cluster:
+	PYTEST_ADDOPTS="-m 'not slow' $$PYTEST_ADDOPTS" LONGEST=30m $(MAKE) test-nodes
 
 soak:
 	KILLS=$${KILLS:-300} SEED=$${SEED:-1} $(ON_NODES) -s tests/cluster/test_soak.py
@@ -51,6 +53,14 @@ lint: $(VENV)/.has-lint
 	$(IN) ruff format --check .
 	$(IN) mypy
 	$(IN) lint-imports
+
+# Prints the figures of docs/validation.md and docs/evolution.md.
+validate: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) PYTHONPATH=tests python tests/validation/convergence.py $(ARGS)
+
+# Breaks each physics module on purpose. Every change must fail a test.
+mutants: $(VENV)/.has-mpich $(VENV)/.has-test
+	$(IN) python tests/validation/mutants.py $(ARGS)
 
 bench: $(VENV)/.has-mpich
 	$(IN) python tests/benchmarks/targets.py $(ARGS)
