@@ -8,5 +8,7 @@ trap 'rm -rf "$work"' EXIT
 sed -nE 's/^(    |mpich = )([a-z0-9-]+)>=([0-9.]+)$/\2==\3/p' setup.cfg | tee "$work/lowest.txt"
 "${PYTHON:-python3}" -m venv "$work/venv"
 export PATH="$work/venv/bin:$PATH"
-pip install --quiet --only-binary :all: --constraint "$work/lowest.txt" --editable '.[mpich,test]'
+# The oldest mpi4py has no wheel, and is built against MPICH's, so that comes first.
+pip install --quiet --constraint "$work/lowest.txt" mpich
+CFLAGS="-O0 -g0" pip install --quiet --no-cache-dir --constraint "$work/lowest.txt" --editable '.[test]'
 pytest -q -p no:cacheprovider -m "not slow" "$@"
