@@ -28,9 +28,8 @@ ALIASES = {
     "pop": LABEL,
 }
 # A name, and perhaps its unit: a [pc], a (pc), F (pc km/s)^-2, a/pc or a_pc.
-HEADING = re.compile(
-    r"([^\[(/]*?)\s*(?:\[(.*)\]|\((.*)\)|(\(.*)|/(.*)|[_ ](?:in )?((?i:[mk]?pc|au|msun|km_?s)))?"
-)
+SUFFIX = r"(?i:[mk]?pc|au|m_?sun|km[_/]?s)"
+HEADING = re.compile(rf"([^\[(]*?)\s*(?:\[(.*)\]|\((.*)\)|(\(.*)|[_/ ](?:in )?({SUFFIX}))?")
 ARGUMENTS = re.compile(r"(?<=[fF]) ?\([aL], ?\w+\)")  # as in F(L, I)
 MISSING = ("", "nan", "na", "n/a", "null", "none", "-", "--")
 
@@ -81,7 +80,8 @@ class Wanted:
                 if h.name == name.lower()
             }
             best = [place for place in spelling if spelling[place] == min(spelling.values())]
-            if len(best) > 1:
+            best.sort(key=lambda place: not headings[place].unit)  # a_pc says more than a
+            if len({headings[place].unit for place in best}) < len(best):
                 raise ValueError(f"two columns are named {name!r}")
             places[name] = best[0]
         return places

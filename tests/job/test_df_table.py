@@ -6,6 +6,7 @@ import pytest
 from astropy.table import Table
 from support import GM
 
+import hpcwire
 from hpcwire import InputError
 from hpcwire.job.df_table import read_samples
 
@@ -134,3 +135,8 @@ def test_hdf5(tmp_path):
 def test_faults_name_the_line(tmp_path, variant, message):
     with pytest.raises(InputError, match=message):
         read_samples(saved(tmp_path, variant), GM, normalise=False)
+
+
+def test_the_results_of_a_run_are_a_table(clean):
+    samples = read_samples(clean / "landau.h5", GM, normalise=False)
+    assert sorted(samples.F) == sorted(hpcwire.load(clean).landau.df.ravel())

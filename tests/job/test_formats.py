@@ -165,8 +165,10 @@ def test_a_doubtful_catalogue_is_refused_with_the_cause(tmp_path, text, message)
         read_stars(tmp_path / "stars")
 
 
-def test_energy_is_not_taken_for_eccentricity():
-    assert star_table({"E": -A, "a": A, "e": E}).columns.values["e"].tolist() == E.tolist()
+def test_columns_of_like_names_are_told_apart():
+    table = {"E": -A, "a/a0": E, "a": E, "a_mpc": A, "e": E, "e_err": A}
+    values = star_table(table).columns.values
+    assert (values["a"].tolist(), values["e"].tolist()) == (A.tolist(), E.tolist())
 
 
 def test_pickles_and_workbooks_are_not_opened(tmp_path):

@@ -54,7 +54,9 @@ class Catalogue:
         disc, settings = self._job.disc, dict[str, Any]()
         a = np.median(self.I) ** 2 / (G * self._job.black_hole.mass)
         settings["radius"] = float(f"{a:.2g}")
-        settings["mass"] = _rounded(self.mass.sum() * (1 if self._weighed else self._mean_mass()))
+        masses, fractions = self._described()
+        total = self.mass.sum() if self._weighed else len(self.L) / (fractions / masses).sum()
+        settings["mass"] = _rounded(total)
         if not disc.mass_function:
             settings["populations"] = [
                 {
@@ -167,17 +169,22 @@ class Catalogue:
             if (own := self._codes == self._labels.index(name)).any():
                 yield name, own
 
-    def _mean_mass(self) -> float:
-        """Of the stars that the job describes."""
+    def _described(self) -> tuple[Array, Array]:
+        """The star masses and mass fractions of the job's own populations."""
         disc = self._job.disc
-        masses, fractions = np.array([(p.star_mass, p.mass_fraction) for p in disc.populations]).T
         if bins := disc.mass_function:
-            masses, fractions = mass_bins(bins.slope, bins.min_mass, bins.max_mass, bins.bins)
-        return float(1 / (fractions / masses).sum())
+            return mass_bins(bins.slope, bins.min_mass, bins.max_mass, bins.bins)
+        masses, fractions = np.array([(p.star_mass, p.mass_fraction) for p in disc.populations]).T
+        return masses, fractions
 
     def _cautions(self) -> Iterator[str]:
-        disc = self._job.disc
+        disc, total = self._job.disc, self.mass.sum()
+        if self._weighed and "mass" in disc.model_fields_set and abs(disc.mass / total - 1) > 0.01:
+            yield f"disc.mass takes the place of the stars' total, {total:.4g}"
         if disc.mass_function or "populations" in disc.model_fields_set:
+            grain, (masses, fractions) = self.mass @ self.mass / total, self._described()
+            if self._weighed and abs(masses @ fractions / grain - 1) > 0.01:
+                yield f"the job's star masses take the place of the stars' own, about {grain:.3g}"
             names = {population.name for population in disc.populations}
             if unused := sorted(set(self._labels) - names):
                 yield f"the job's populations take the place of {', '.join(map(repr, unused))}"

@@ -57,6 +57,9 @@ def test_the_stars_give_mass_and_scale_unless_the_job_does():
     assert job.langevin.semi_major_axis == pytest.approx(0.79 * job.disc.radius, rel=0.01)
     given = catalogue(stars, mass=5000, radius=3000).completed_job().disc
     assert (given.mass, given.radius, given.populations[0].star_mass) == (5000, 3000, 2.5)
+    first, second = catalogue(stars, mass=5000, populations=[{"star_mass": 1}]).notes
+    assert first.endswith("the stars' total, 1200")
+    assert second.endswith("the stars' own, about 2.5")
     assert catalogue(STARS).completed_job().disc.mass == 600
     assert catalogue(STARS, populations=[{"star_mass": 4}]).completed_job().disc.mass == 2400
 
