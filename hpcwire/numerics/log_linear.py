@@ -16,7 +16,7 @@ from hpcwire.numerics.compiled import Array
 RIDGE = 1e-6  # a prior too wide to matter, which keeps every matrix invertible
 WEIGHTS = (1e-4, 1e8)  # the range of a penalty's weight: from no effect to full effect
 # A prior of weight^CAUTION: a feature must stand out by some 2.5 sigma before it is followed. With
-# ten penalties and none, one fit in three followed the noise somewhere.
+# many penalties and no such prior, a fit often follows the noise somewhere.
 CAUTION = 0.25
 ROUNDS = 60
 SETTLED = 0.01  # the gain in log likelihood from another round, when it is no longer worth one

@@ -115,10 +115,14 @@ def _penalties() -> Array:
         blocks[term] = (differences.T * weights) @ differences
         return block_diag(*blocks)
 
-    place = np.linspace(0, STRETCHES - 1, INTERVALS[0] - 2)
-    stretches = [np.maximum(1 - np.abs(place - n), 0) for n in range(STRETCHES)]
+    def stretches(order: int) -> Array:
+        place = np.linspace(0, STRETCHES - 1, INTERVALS[0] + 1 - order)
+        return np.maximum(1 - np.abs(place - np.arange(STRETCHES)[:, None]), 0)
+
+    # Third differences spare a Gaussian. Alone, they overshoot where a power law meets its edge.
+    profile = [squares(0, order, weights) for order in (2, 3) for weights in stretches(order)]
     higher = [sum(squares(1 + j, order, j**4) for j in range(1, ORDERS + 1)) for order in (0, 1)]
-    return np.array([*(squares(0, 3, w) for w in stretches), squares(1, 1), squares(1, 2), *higher])
+    return np.array([*profile, squares(1, 1), squares(1, 2), *higher])
 
 
 @compiled

@@ -44,7 +44,8 @@ class Catalogue:
         self._weighed = "mass" in columns.values
         try:
             self._select(columns)
-            self._box, self._domain = self._frame_box(), domain_round(self.L, self.I)
+            self._box = self._frame_box()
+            self._domain = (box_round if job.grid.mass_held else domain_round)(self.L, self.I)
         except ValueError as error:
             raise InputError(f"{self.name}: {error}") from None
         self.notes += (f"{self.name}: {note}" for note in self._cautions())
