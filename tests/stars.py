@@ -44,3 +44,16 @@ def motion(stars, *, tilt=(0, 0), inclination=0.0, apsides=2 * np.pi, seed=0):
     turn = Rotation.from_euler("xz", tilt) * Rotation.from_euler("ZXZ", angles)
     columns = np.hstack([turn.apply(position), turn.apply(velocity)]).T
     return dict(zip(("x", "y", "z", "vx", "vy", "vz"), columns, strict=True))
+
+
+def catalogue_of(disc, system, count, seed):
+    """The keys of [disc] for stars from inside this system's domain, saved with four decimals."""
+    L, I = drawn(disc, 2 * count, seed)
+    box = system.domain
+    inside = np.flatnonzero((box.L_min < L) & (box.L_max > L) & (box.Jr_max > I - L))[:count]
+    a, e = I[inside] ** 2 / GM / 1000, np.sqrt(1 - (L / I)[inside] ** 2)
+    return {
+        "catalogue": {"a [pc]": a.round(4), "e": e.round(4)},
+        "mass": system.disc_mass * box.integrate(disc),
+        "softening": system.softening,
+    }

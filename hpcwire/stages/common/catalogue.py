@@ -88,12 +88,14 @@ class Catalogue:
         return SampledDisc(self.L[own], self.I[own], self.mass[own], self._box, self._domain)
 
     def sample(self) -> Array:
-        """[L and I, star]: a few at even steps of the mass in L, whatever the rows' order."""
-        order = np.argsort(self.L)
-        if len(order) > SHOWN:
-            within = np.cumsum(self.mass[order])
-            order = order[np.searchsorted(within, (np.arange(SHOWN) + 0.5) / SHOWN * within[-1])]
-        return np.array([self.L[order], self.I[order]])
+        """[L, I and share of the mass, star]: a random few, whatever the rows' order."""
+        places = np.random.default_rng(0).choice(
+            len(self.L), min(len(self.L), SHOWN), replace=False
+        )
+        chosen = np.argsort(self.L + 1e-3 * self.I)[places]
+        return np.array(
+            [self.L[chosen], self.I[chosen], self.mass[chosen] / self.mass[chosen].sum()]
+        )
 
     def summarise(self) -> dict[str, Any]:
         axis = {"axis": self.geometry.axis.round(6).tolist()} if self.geometry else {}

@@ -6,6 +6,7 @@ from typing import Any
 
 from hpcwire.job import sections
 from hpcwire.job.schema import Job, flattened, resolved
+from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.kinetic.grid import LogGrid
 from hpcwire.physics.kinetic.precession import Precession
@@ -23,7 +24,8 @@ class Model:
     """What the disc's stages compute on."""
 
     def __init__(self, job: Job) -> None:
-        shapes = Shapes(job)
+        with one_thread():  # so that a fit has the same bits wherever it is made
+            shapes = Shapes(job)
         self.job = job = shapes.job  # with what a catalogue supplies
         self._notes, self._digests = shapes.notes, shapes.digests
         self.stars = shapes.catalogue.sample() if shapes.catalogue else None

@@ -8,33 +8,59 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.physics.kinetic import relaxation
 from hpcwire.physics.kinetic.means import MassQuadrature
 from hpcwire.physics.models.density import disc_radii, surface_density, surface_density_matrix
+from hpcwire.physics.models.system import Population, System
 from hpcwire.pipeline.layout import within
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.common.refinement import Refined
-from hpcwire.stages.landau.layout import RADII
+from hpcwire.stages.landau.layout import FIT_MESH, RADII
 
 
 def consequences(
     model: Model, groups: list[str], terms: Array, rule: MassQuadrature, nodes: Refined
 ) -> dict[str, Any]:
     """`terms` are on the grid, and `nodes` at the rule's."""
-    system, domain = model.system, model.system.domain
+    results, responses = means(model.system, groups, rule, nodes), []
+    for group, (population, factors) in zip(groups, _cases(model.system), strict=True):
+        responses.append(
+            relaxation.response(population, model.grid, factors[:, None, None] * terms)
+        )
+        results |= within(group, vars(responses[-1]) | {"star_mass": population.star_mass})
+    results |= _of_all_stars(model, responses[: len(model.system.populations)])
+    return results if model.stars is None else results | within("fit", _fit(model))
+
+
+def means(
+    system: System, groups: list[str], rule: MassQuadrature, nodes: Refined
+) -> dict[str, Any]:
+    """The means over the mass, with their numerical errors."""
+    domain = system.domain
+    tau, error = relaxation.diffusion_tau(system.df, domain, rule, nodes.terms[1], nodes.errors[1])
+    results = {"diffusion_tau": tau, "diffusion_tau_error": error}
+    for group, (population, factors) in zip(groups, _cases(system), strict=True):
+        own = relaxation.means(population, domain, rule, *factors[:, None] * np.array(nodes))
+        results |= within(group, vars(own))
+    return results
+
+
+def _cases(system: System) -> list[tuple[Population, Array]]:
+    """Each group's stars, and the factors on its A and D."""
     cases = [(population, np.ones(2)) for population in system.populations]
     if len(cases) == 1:
         halves, factors = relaxation.split_in_two(system.populations[0])
         cases += [(half, factors) for half in halves]
+    return cases
 
-    results, responses = dict[str, Any](), []
-    for group, (population, factors) in zip(groups, cases, strict=True):
-        responses.append(
-            relaxation.response(population, model.grid, factors[:, None, None] * terms)
-        )
-        means = relaxation.means(population, domain, rule, *factors[:, None] * np.array(nodes))
-        own = vars(responses[-1]) | vars(means) | {"star_mass": population.star_mass}
-        results |= within(group, own)
-    tau, error = relaxation.diffusion_tau(system.df, domain, rule, nodes.terms[1], nodes.errors[1])
-    results |= {"diffusion_tau": tau, "diffusion_tau_error": error}
-    return results | _of_all_stars(model, responses[: len(system.populations)])
+
+def _fit(model: Model) -> dict[str, Any]:
+    """The fitted DF beside a sample of its stars, in a and e."""
+    assert model.stars is not None
+    system, (L, I, share) = model.system, model.stars
+    stars = system.wires(L, I)
+    a = np.geomspace(stars.a.min() / 1.05, stars.a.max() * 1.05, FIT_MESH[0])
+    e = (np.arange(FIT_MESH[1]) + 0.5) / FIT_MESH[1] * min(1.05 * stars.e.max(), 1)
+    I, j = np.meshgrid(np.sqrt(system.GM * a), np.sqrt(1 - e**2), indexing="ij")
+    density = 2 * np.pi**2 * I**2 * e / j * system.df(j * I, I)
+    return {"stars": [stars.a, stars.e, share], "a": a, "e": e, "density": density}
 
 
 def _of_all_stars(model: Model, responses: list[relaxation.Response]) -> dict[str, Any]:

@@ -22,12 +22,14 @@ from hpcwire.stages.common.drawing import (
     solar,
 )
 from hpcwire.stages.common.units import myr
+from hpcwire.stages.landau import fit_figures
 
 FLUX_LABEL = r"$\mathcal{F}_L$ [kyr mpc$^{-2}$ per $\tau$]"
 
 
 def catalogue(landau: StageResults) -> dict[str, Figure]:
-    return _disc(landau) | _segregation(landau)
+    fit = fit_figures.catalogue(landau.fit) if "fit" in landau else {}
+    return fit | _disc(landau) | _segregation(landau)
 
 
 def _disc(landau: StageResults) -> dict[str, Figure]:

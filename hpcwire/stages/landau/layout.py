@@ -1,13 +1,14 @@
 """The Landau stage's file, at each of its revisions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
 
 import h5py
 import numpy as np
 
 from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.physics.models.resampling import is_uncertain
 from hpcwire.pipeline.layout import Block, Layout, scalar, whole, within
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.common.units import ACTION, DENSITY, DF, DIFFUSION, DRIFT, FRICTION, OMEGA
@@ -17,7 +18,10 @@ from hpcwire.store.files import Dataset, population_group, read_header
 RADII = 200
 TERMS = ("drift_per_mass", "diffusion")
 TABLE_TERMS = tuple(f"table_pass/{name}" for name in TERMS)
-ERRORS, NODES = "checkpoint/errors", "checkpoint/nodes"
+ERRORS, NODES, DRAWN = "checkpoint/errors", "checkpoint/nodes", "checkpoint/draws"
+FIT_MESH = (128, 64)
+DRAWS = 20  # of a fitted disc; they give its error to a sixth of itself
+DRAW_INTERVALS = 6  # in I - L
 SPLIT = ("split/light", "split/heavy")
 FLUX, RATE = "kyr / mpc2 per tau", f"{DF} per tau"
 
@@ -87,8 +91,7 @@ class FirstLayout(Layout[Model]):
         return whole(name for name in self.datasets() if name not in TERMS)
 
     def successor(self, model: Model) -> Layout[Model] | None:
-        intervals = list(MassQuadrature.intervals(model.system.domain))
-        return LandauLayout(self.shape, self.populations, intervals)
+        return LandauLayout.of(model)
 
     def bequest(self, file: h5py.File) -> Iterator[Block]:
         """Its rows. The last block is cheap, and has more in it now."""
@@ -103,11 +106,23 @@ class FirstLayout(Layout[Model]):
 @dataclass(frozen=True)
 class LandauLayout(FirstLayout):
     """The blocks are A and D: from the table at each L of the grid; final, at each L of the grid;
-    and at each L of the rule for means. The last block holds all that follows from them.
+    at each L of the rule for means; and of each draw of a fitted disc. The last block holds all
+    that follows from them.
     """
 
     revision: ClassVar[int] = 2
     intervals: list[int]  # of the rule for means
+    draws: list[int] = field(default_factory=lambda: [0, 0])  # how many, and the wires in each
+    stars: int = 0  # of a catalogue, kept for the figures
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        names = [population.name for population in model.system.populations]
+        intervals = list(MassQuadrature.intervals(model.system.domain))
+        draws = 1 + DRAWS if is_uncertain(model.system) else 0
+        wires = (intervals[0] - 1) * (DRAW_INTERVALS - 1) if draws else 0
+        stars = 0 if model.stars is None else model.stars.shape[1]
+        return cls(list(model.grid.shape), names, intervals, [draws, wires], stars)
 
     def datasets(self) -> dict[str, Dataset]:
         (rows, columns), on_grid = self.shape, self._on_grid
@@ -127,6 +142,20 @@ class LandauLayout(FirstLayout):
         }
         for group in self.groups():
             datasets |= within(group, times | {"mean_L_rate_error": scalar(DRIFT, "its error")})
+        if self.draw_blocks:
+            datasets |= {
+                DRAWN: Dataset((self.draws[0], 2, self.draws[1]), "1", "A and D of each draw"),
+                "sampling_error": scalar(
+                    "1", "the part of error_estimate that is the data's noise"
+                ),
+            }
+        if self.stars:
+            datasets |= {
+                "fit/stars": Dataset((3, self.stars), "1", "a in mpc, e and share of the mass"),
+                "fit/a": Dataset(FIT_MESH[:1], "mpc", "semi-major axis"),
+                "fit/e": Dataset(FIT_MESH[1:], "1", "eccentricity"),
+                "fit/density": Dataset(FIT_MESH, "1", "the fit's share of the mass per ln a and e"),
+            }
         return datasets
 
     @property
@@ -135,10 +164,14 @@ class LandauLayout(FirstLayout):
 
     @property
     def node_blocks(self) -> range:
-        return range(2 * self.shape[0], len(self) - 1)
+        return range(2 * self.shape[0], self.draw_blocks.start)
+
+    @property
+    def draw_blocks(self) -> range:
+        return range(len(self) - 1 - self.draws[0], len(self) - 1)
 
     def __len__(self) -> int:
-        return 2 * self.shape[0] + self.intervals[0]
+        return 2 * self.shape[0] + self.intervals[0] + self.draws[0]
 
     def regions(self, block: int) -> list[Region]:
         if block < self.grid_blocks.start:
@@ -147,7 +180,10 @@ class LandauLayout(FirstLayout):
             return [Region(name, block - self.grid_blocks.start) for name in (*TERMS, ERRORS)]
         if block in self.node_blocks:
             return [Region(NODES, block - self.node_blocks.start)]
-        return whole(n for n in self.datasets() if n not in (*TERMS, *TABLE_TERMS, ERRORS, NODES))
+        if block in self.draw_blocks:
+            return [Region(DRAWN, block - self.draw_blocks.start)]
+        earlier = (*TERMS, *TABLE_TERMS, ERRORS, NODES, DRAWN)
+        return whole(name for name in self.datasets() if name not in earlier)
 
     def successor(self, model: Model) -> None:
         return None

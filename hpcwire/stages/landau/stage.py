@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.kinetic.means import MassQuadrature
 from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
@@ -21,6 +22,7 @@ from hpcwire.stages.landau import summary
 from hpcwire.stages.landau.consequences import consequences
 from hpcwire.stages.landau.errors import error_estimates, grid_batches, node_batches
 from hpcwire.stages.landau.layout import (
+    DRAWN,
     ERRORS,
     NODES,
     TABLE_TERMS,
@@ -28,6 +30,7 @@ from hpcwire.stages.landau.layout import (
     FirstLayout,
     LandauLayout,
 )
+from hpcwire.stages.landau.sampling import FINENESS, Draw, DrawWork, Resampling
 from hpcwire.store.checkpoint import Checkpoint, checkpointing
 from hpcwire.store.files import reading
 
@@ -42,9 +45,7 @@ class LandauStage(LandauLayout, Stage[Model]):
 
     @classmethod
     def plan(cls, model: Model) -> Self:
-        names = [population.name for population in model.system.populations]
-        intervals = MassQuadrature.intervals(model.system.domain)
-        return cls(list(model.grid.shape), names, list(intervals))
+        return cls.of(model)
 
     @classmethod
     def depends_on(cls, model: Model) -> dict[str, Any]:
@@ -54,12 +55,13 @@ class LandauStage(LandauLayout, Stage[Model]):
 
     @classmethod
     def is_parallel(cls, model: Model) -> bool:
-        return _is_exact(model)
+        return _is_exact(model) or bool(cls.of(model).draw_blocks)
 
     @classmethod
     def flops(cls, model: Model) -> float:
         wires, nodes = prod(model.grid.shape), prod(MassQuadrature.intervals(model.system.domain))
         light = SET_UP + wires * (TABLE_LINE + TABLE_ENTRY * wires)
+        light += prod(cls.of(model).draws) * ExactCouplings.flops(FINENESS)
         return light + _is_exact(model) * refinement_flops(model, wires + nodes)
 
     @classmethod
@@ -87,11 +89,16 @@ class LandauStage(LandauLayout, Stage[Model]):
                 self._refine(run, checkpoint, rule, rough)
             else:
                 self._adopt(model, checkpoint, rule, rough)
+            resampling = Resampling(model, len(self.draw_blocks), along_L)
+            self._resample(run, checkpoint, resampling)
             if not checkpoint.is_done(len(self) - 1):
                 terms, errors = _read(checkpoint, TERMS), checkpoint.file[ERRORS][...]
                 nodes = np.moveaxis(checkpoint.file[NODES][...], 0, 2).reshape(2, 2, -1)
                 results = consequences(model, self.groups(), terms, rule, Refined(*nodes))
                 results |= error_estimates(model, rough, Refined(terms, errors.swapaxes(0, 1)))
+                if self.draw_blocks:
+                    drawn = checkpoint.file[DRAWN][...]
+                    results |= resampling.widened(results, self.groups(), drawn)
                 checkpoint.save(len(self) - 1, results)
 
     def _pass_from_table(self, run: Run[Model], checkpoint: Checkpoint) -> None:
@@ -143,6 +150,17 @@ class LandauStage(LandauLayout, Stage[Model]):
             parts = np.split(np.array([terms, errors]), len(self.node_blocks), axis=2)
             for block in missing:
                 self._save(checkpoint, block, Refined(*parts[block - self.node_blocks.start]))
+
+    def _resample(self, run: Run[Model], checkpoint: Checkpoint, resampling: Resampling) -> None:
+        if checkpoint.missing(blocks := self.draw_blocks):
+            with run.pool.working(DrawWork(resampling.rule.L, resampling.rule.I)):
+                run.farm(
+                    f"{self.name}, resampling",
+                    checkpoint,
+                    blocks,
+                    lambda block: Draw(block, resampling.couplings(block - blocks.start)),
+                    lambda terms: {DRAWN: terms},
+                )
 
     def _save(self, checkpoint: Checkpoint, block: int, refined: Refined) -> None:
         """Each kind of block takes its own of these."""

@@ -33,6 +33,7 @@ def summarise(landau: StageResults) -> dict[str, Any]:
             "rate_max do, and does not converge; quote diffusion_time_myr"
         ),
         "error_estimate": float(landau.error_estimate),
+        "sampling_error": _optional(landau, "sampling_error"),
         "table_pass_error": _optional(landau, "table_pass/error_estimate"),
         "error_advice": _advice(landau),
         "populations": {
@@ -45,8 +46,9 @@ def summarise(landau: StageResults) -> dict[str, Any]:
 
 def warnings(landau: StageResults) -> Iterator[str]:
     error, settings = landau.error_estimate, landau.job["landau"]
-    if settings["couplings"] == "exact" and error > settings.get("tolerance", np.inf):
-        yield f"the Landau {tolerance_missed(error)}"
+    numerical = error - (_optional(landau, "sampling_error") or 0)
+    if settings["couplings"] == "exact" and numerical > settings.get("tolerance", np.inf):
+        yield f"the Landau {tolerance_missed(numerical)}"
     elif error > 0.5:
         yield f"the Landau coefficients may be off by {error:.0%}; {_advice(landau)}"
 
@@ -91,6 +93,8 @@ def _optional(landau: StageResults, name: str) -> float | None:
 
 def _advice(landau: StageResults) -> str:
     job = landau.job
+    if (_optional(landau, "sampling_error") or 0) > 0.5 * landau.error_estimate:
+        return "most of that is the noise of the stars or the table, so give more or better data"
     if job["landau"]["couplings"] != "exact":
         return 'set landau.couplings = "exact" to reduce it'
     if "harmonics" in job["table"]:

@@ -1,0 +1,67 @@
+"""Figures of the fit to a catalogue, over its stars."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.pipeline.stage import Figure
+from hpcwire.pipeline.stage_results import StageResults
+from hpcwire.stages.common.drawing import COLOURS, legend, section
+
+SHARES = (0.99, 0.9, 0.68, 0.3)
+A_LABEL = "$a$ [mpc]"
+
+
+def catalogue(fit: StageResults) -> dict[str, Figure]:
+    shares = ", ".join(f"{100 * share:g}" for share in SHARES[::-1])
+    sample = f"{fit.stars.shape[1]} stars"
+    figures = {
+        "fit": (orbits, f"The fit over {sample}. Its contours hold {shares} % of its mass."),
+        "fit_a": (along_a, f"Semi-major axes: the fit, and {sample} with their counting errors."),
+        "fit_e": (along_e, "The same for the eccentricities."),
+    }
+    return section("The fit to the stars", fit, figures)
+
+
+def orbits(fit: StageResults, ax: Axes) -> None:
+    a, e, _ = fit.stars
+    ax.plot(a, e, ".", color="0.45", markersize=min(60 / np.sqrt(len(a)), 4), markeredgewidth=0)
+    densities = np.sort(fit.density, axis=None)[::-1]
+    levels = np.interp(SHARES, np.cumsum(densities) / densities.sum(), densities)
+    ax.contour(fit.a, fit.e, fit.density.T, np.unique(levels), colors=COLOURS[0], linewidths=1)
+    ax.set(xlabel=A_LABEL, ylabel="$e$", ylim=(0, None))
+    _widen(fit, ax)
+
+
+def along_a(fit: StageResults, ax: Axes) -> None:
+    (a, _, share), x = fit.stars, np.log(fit.a)
+    ax.plot(fit.a, fit.density.sum(axis=1) * np.diff(fit.e)[0], color=COLOURS[0], label="fit")
+    centres, density, errors = _histogram(np.log(a), share, x[0], x[-1])
+    _points(ax, np.exp(centres), density, errors)
+    ax.set(xlabel=A_LABEL, ylabel=r"share of the mass per $\ln a$")
+    _widen(fit, ax)
+
+
+def along_e(fit: StageResults, ax: Axes) -> None:
+    (_, e, share), step = fit.stars, np.log(fit.a[1] / fit.a[0])
+    ax.plot(fit.e, fit.density.sum(axis=0) * step, color=COLOURS[0], label="fit")
+    _points(ax, *_histogram(e, share, 0, fit.e[-1]))
+    ax.set(xlabel="$e$", ylabel="share of the mass per $e$")
+
+
+def _histogram(values: Array, share: Array, low: float, high: float) -> tuple[Array, Array, Array]:
+    edges = np.linspace(low, high, round(2 * len(values) ** (1 / 3)) + 1)
+    sums, squares = (np.histogram(values, edges, weights=w)[0] for w in (share, share**2))
+    return (edges[1:] + edges[:-1]) / 2, sums / np.diff(edges), np.sqrt(squares) / np.diff(edges)
+
+
+def _points(ax: Axes, x: Array, y: Array, errors: Array) -> None:
+    ax.vlines(x, y - errors, y + errors, color="k", linewidth=0.7)
+    ax.plot(x, y, "k.", markersize=4, label="stars")
+    ax.set_ylim(0, None)
+    legend(ax)
+
+
+def _widen(fit: StageResults, ax: Axes) -> None:
+    if fit.a[-1] > 10 * fit.a[0]:
+        ax.set_xscale("log")

@@ -1,0 +1,84 @@
+"""The sampling error of a fitted disc: how its results scatter when its data are drawn again.
+
+Draw 0 is the fit itself. Every draw is computed in the same rough way, at the same wires, so that
+the roughness cancels in their differences.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcwire.numerics.compiled import Array
+from hpcwire.parallel.pool import Work
+from hpcwire.physics.kinetic import accuracy
+from hpcwire.physics.kinetic.exact import ExactCouplings
+from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.physics.models.resampling import resampled
+from hpcwire.physics.models.system import System
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.refinement import Refined, RefinementWork
+from hpcwire.stages.landau.consequences import means
+from hpcwire.stages.landau.layout import DRAW_INTERVALS
+
+FINENESS = 0.25
+MAP_MARGIN = 2  # the maps' error is a bound, where that of a number is one standard error
+
+
+class Draw(NamedTuple):
+    block: int
+    couplings: ExactCouplings
+
+
+@dataclass(frozen=True)
+class DrawWork(Work):
+    L: Array
+    I: Array
+
+    def warm(self) -> None:
+        RefinementWork([]).warm()
+
+    def compute(self, task: Draw) -> Array:
+        return task.couplings.coefficients(self.L, self.I)
+
+
+@dataclass(frozen=True)
+class Resampling:
+    model: Model
+    draws: int
+    along_L: int
+
+    @cached_property
+    def rule(self) -> MassQuadrature:
+        return MassQuadrature.of(self.model.system, (self.along_L, DRAW_INTERVALS))
+
+    @cached_property
+    def systems(self) -> list[System]:
+        system = self.model.system
+        return [system, *(resampled(system, draw) for draw in range(1, self.draws))]
+
+    def couplings(self, draw: int) -> ExactCouplings:
+        return ExactCouplings.of(self.systems[draw], self.model.job.table.last_harmonic, FINENESS)
+
+    def widened(self, results: dict[str, Any], groups: list[str], terms: Array) -> dict[str, Any]:
+        """The errors among `results`, with sampling. `terms` are each draw's, at the nodes."""
+        rule, cases = self.rule, list(zip(self.systems, terms, strict=True))
+        own, *others = (means(s, groups, rule, Refined(t, 0 * t)) for s, t in cases)
+        errors = {}
+        for name in (name for name in own if f"{name}_error" in own):
+            values = np.array([other[name] for other in others])
+            if name.endswith("tau") and own[name] and values.all():  # a time scatters by factors
+                changes = results[name] * np.log(values / own[name])
+            else:
+                changes = values - own[name]
+            errors[f"{name}_error"] = np.hypot(results[f"{name}_error"], _rms(changes))
+
+        maps, *other_maps = (accuracy.observables(s, rule.L, rule.I, t) for s, t in cases)
+        worst = [accuracy.worst(self.model.system, maps, other - maps) for other in other_maps]
+        errors["sampling_error"] = MAP_MARGIN * _rms(np.array(worst))
+        return errors | {"error_estimate": results["error_estimate"] + errors["sampling_error"]}
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

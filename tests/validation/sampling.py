@@ -1,0 +1,83 @@
+"""Whether the error stated for a catalogue is true: many draws of stars from a known disc.
+
+    python tests/validation/sampling.py DISC [STARS [DRAWS]]
+
+DISC is "paper", cut to its domain; "ring", the same whole; or "wide", a whole power law. Each draw
+takes 10 s. The coefficients are not refined, and the table is not filled.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import hpcwire
+from hpcwire.parallel.threads import one_thread
+from hpcwire.physics.kinetic import accuracy
+from hpcwire.physics.kinetic.exact import ExactCouplings
+from hpcwire.physics.kinetic.means import MassQuadrature
+from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.refinement import ROUGHEST, Refined
+from hpcwire.stages.landau.consequences import means
+from hpcwire.stages.landau.layout import LandauLayout
+from hpcwire.stages.landau.sampling import FINENESS, Resampling
+
+sys.path.append(str(Path(__file__).parents[1]))
+from stars import RING, WIDE, catalogue_of
+
+WHOLE = {"mass_held": 0.9999}
+POWER_LAW = {"model": "power_law", "inner_radius": 100, "outer_radius": 3000}
+DISCS = {
+    "paper": (RING, hpcwire.Job()),
+    "ring": (RING, hpcwire.Job(grid=WHOLE)),
+    "wide": (WIDE, hpcwire.Job(disc=POWER_LAW, grid=WHOLE)),
+}
+
+
+def means_of(model):
+    layout = LandauLayout.of(model)
+    rule = MassQuadrature.of(model.system, layout.intervals)
+    terms = model.couplings(ROUGHEST).coefficients(rule.L, rule.I)
+    return means(model.system, layout.groups(), rule, Refined(terms, 0 * terms))
+
+
+def compared(model, truth, true_time):
+    """The true and stated errors of the diffusion time, and those of the maps."""
+    layout, results = LandauLayout.of(model), means_of(model) | {"error_estimate": 0}
+    resampling = Resampling(model, len(layout.draw_blocks), layout.intervals[0])
+    L, I = resampling.rule.L, resampling.rule.I
+    terms = np.array([resampling.couplings(n).coefficients(L, I) for n in range(resampling.draws)])
+    results |= resampling.widened(results, layout.groups(), terms)
+
+    exact = ExactCouplings.of(truth.system, None, FINENESS).coefficients(L, I)
+    ours, true = (
+        accuracy.observables(m.system, L, I, t) for m, t in ((model, terms[0]), (truth, exact))
+    )
+    tau, error = results["diffusion_tau"], results["diffusion_tau_error"]
+    time = tau / model.system.tau_per_myr / true_time
+    return (
+        time - 1,
+        time * error / tau,
+        accuracy.worst(truth.system, true, ours - true),
+        results["sampling_error"],
+    )
+
+
+def main(name, stars=3000, draws=30):
+    disc, job = DISCS[name]
+    truth, rows = Model(job), []
+    true_time = means_of(truth)["diffusion_tau"] / truth.system.tau_per_myr
+    print(f"true diffusion time {true_time:.2f} Myr\nits error, stated; the maps' error, stated")
+    for seed in range(draws):
+        model = Model(hpcwire.Job(disc=catalogue_of(disc, truth.system, stars, seed)))
+        rows.append(compared(model, truth, true_time))
+        print(" ".join(f"{value:8.3f}" for value in rows[-1]), flush=True)
+    error, stated, maps, bound = np.abs(rows).T
+    print(f"rms error {np.mean(error**2) ** 0.5:.3f}, mean stated {stated.mean():.3f}")
+    print(f"of {draws}: {sum(error < 0.15)} within 15 %, {sum(error < stated)} within one stated")
+    print(f"error, {sum(error < 2 * stated)} within two, {sum(maps < bound)} maps within theirs")
+
+
+if __name__ == "__main__":
+    with one_thread():
+        main(sys.argv[1], *map(int, sys.argv[2:]))
