@@ -1,6 +1,7 @@
 """The commands for clusters. Each imports what it needs itself, so that `--help` is quick."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from hpcwire.arguments import (
     Output,
     Overwrite,
     Settings,
+    Vary,
     folder_at,
     job_from,
     print_findings,
@@ -31,6 +33,7 @@ def submit(
     *,
     output: Output = Path("out"),
     settings: Settings = None,
+    vary: Vary = None,
     only: Only = None,
     nodes: Annotated[
         int | None, Parameter(name=["--nodes", "-N"], help="Nodes of a parallel stage.")
@@ -62,9 +65,10 @@ def submit(
         bool, Parameter(help="Print the scripts; write and submit nothing.")
     ] = False,
 ) -> None:
-    """Chain the stages on Slurm. The chain goes on by itself after a wall-time stop."""
+    """Chain the stages, or a sweep, on Slurm. It goes on by itself after a wall-time stop."""
     from hpcwire.cluster.allocation import Allocation
     from hpcwire.cluster.submit import submit
+    from hpcwire.cluster.sweep import submit_sweep
 
     seconds = seconds_from_text(time, "--time", bare="m")
     budget = None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
@@ -72,7 +76,8 @@ def submit(
         nodes, tasks, seconds, budget, partition, account, sbatch or [], mpi, launcher
     )
     given, folder = job_from(job, settings), folder_at(output)
-    say(submit(given, folder, allocation, only=only, overwrite=overwrite, dry_run=dry_run))
+    start = partial(submit_sweep, vary) if vary else submit
+    say(start(given, folder, allocation, only=only, overwrite=overwrite, dry_run=dry_run))
 
 
 def doctor(*, output: Output = Path("out"), launcher: Launcher = None) -> int:

@@ -37,12 +37,8 @@ class Sweep:
 
     def run(self, *, until: str | None, only: str | None, overwrite: bool) -> "Table":
         """A combination that fails gets an `error`, and the rest go on."""
-        if self.folder.is_begun():
-            raise InputError(f"{self.folder.path} holds a single run; choose another folder")
         try:
-            self._prepare(until, only)
-            for member in self._members.values():
-                outdated(member.folder, member.model, overwrite=overwrite)
+            self.prepare(until=until, only=only, overwrite=overwrite)
             disk.make_folder(self.folder.path)
             with locked(self.folder.path):
                 self._begin()
@@ -56,7 +52,10 @@ class Sweep:
                 f"from {self.folder.path}, with any number of ranks."
             ) from None
 
-    def _prepare(self, until: str | None, only: str | None) -> None:
+    def prepare(self, *, until: str | None, only: str | None, overwrite: bool) -> list[Member]:
+        """Those that can be run. It writes nothing, and refuses a sweep that cannot work."""
+        if self.folder.is_begun():
+            raise InputError(f"{self.folder.path} holds a single run; choose another folder")
         for combination in self.combinations:
             self.pool.check_stop()
             folder = replace(self.folder, path=self.folder.path / combination.name)
@@ -69,6 +68,9 @@ class Sweep:
                     self._members[combination.name] = member
         if not self._members:
             raise InputError(self.combinations[0].error)
+        for member in self._members.values():
+            outdated(member.folder, member.model, overwrite=overwrite)
+        return list(self._members.values())
 
     def _begin(self) -> None:
         names = [combination.name for combination in self.combinations]

@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from unittest import mock
 
 import astropy.units as u
 import numpy as np
@@ -77,6 +78,16 @@ def test_a_sweep_stops_grows_and_is_overwritten(tmp_path):
     one, other = sweep([2e3, 1e3], softening=9, overwrite=True)
     assert one.st_ino == other.st_ino
     assert hpcwire.load(tmp_path / "disc.mass=1000").job.disc.softening == 9
+
+
+def test_a_submitted_sweep_is_the_same_sweep(tmp_path):
+    words = ["submit", "--set=grid.n=4", "--vary=disc.radius=0.2 pc,400", "-o", str(tmp_path)]
+    with mock.patch("shutil.which"), mock.patch("hpcwire.cluster.slurm.sbatch", return_value=""):
+        assert main([*words, "--mpi=pmi2"]) == 0
+    script = (tmp_path / "slurm/1/sweep.sbatch").read_text()
+    assert "hpcwire sweep" in script
+    assert "'--vary=disc.radius=0.2 pc,400'" in script
+    assert Job.from_file(tmp_path / "slurm/1/job.toml", {"disc.radius": 200}).disc.width == 30
 
 
 def test_derived_keys_follow_the_varied_one():

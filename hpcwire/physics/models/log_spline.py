@@ -121,7 +121,7 @@ def _penalties() -> Array:
 
     # Third differences spare a Gaussian. Alone, they overshoot where a power law meets its edge.
     profile = [squares(0, order, weights) for order in (2, 3) for weights in stretches(order)]
-    higher = [sum(squares(1 + j, order, j**4) for j in range(1, ORDERS + 1)) for order in (0, 1)]
+    higher = [sum(squares(1 + j, order, j**6) for j in range(1, ORDERS + 1)) for order in (0, 1)]
     return np.array([*profile, squares(1, 1), squares(1, 2), *higher])
 
 

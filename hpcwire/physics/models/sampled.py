@@ -13,6 +13,7 @@ from hpcwire.physics.models.log_spline import INTERVALS, Frame, LogSpline, Splin
 # number of them, and their order does not matter.
 CELLS = (4 * INTERVALS[0], 64)
 FENCE = 3.0  # in units of the span of the central nine tenths
+CLEAR_GAIN = 5.0  # in log likelihood, for a fit in I; a sharp edge in a gains far more
 LEFT_OUT = 1e-3  # of the stars, by the default domain
 
 
@@ -107,10 +108,12 @@ class SampledDisc:
         counts = [Census.of(L, I, mass, box, by_I=by_I) for by_I in (False, True)]
 
         def cost(fit: SplineFit) -> float:
-            """Half of Akaike's criterion."""
+            """Half of Schwarz's criterion, which is wary of a fit that needs many terms."""
             df = fit.df()
             likelihood = np.average(df.logarithm(L, I), weights=mass) - np.log(box.integrate(df))
-            return fit.fit.freedom - likelihood / fit.fit.grain
+            stars = 1 / fit.fit.grain
+            doubt = 0.5 * np.log(stars) * fit.fit.freedom + CLEAR_GAIN * fit.frame.by_I
+            return doubt - stars * likelihood
 
         fits = [(census, census.fit()) for census in counts]
         self._census, self._fit = min(fits, key=lambda pair: cost(pair[1]))

@@ -27,21 +27,17 @@ def _recheck(model: Model, rough: Array, fineness: float) -> tuple[Array, Array,
     return values, chosen, accuracy.observables(model.system, L, I, terms)
 
 
-def grid_batches(model: Model, rough: Array) -> list[Batch]:
+def grid_batches(model: Model, rough: Array, tolerance: float) -> list[Batch]:
     """One for each L. The peaks are taken a little low, so that the true ones are not lower."""
     (L, I), system = model.grid.actions(), model.system
-    allowed = (
-        0.98
-        * model.job.landau.tolerance
-        * accuracy.peaks(system, _recheck(model, rough, ROUGHEST)[2])
-    )
+    allowed = 0.98 * tolerance * accuracy.peaks(system, _recheck(model, rough, ROUGHEST)[2])
     units = np.eye(2)[..., None, None] * np.ones(L.shape)
     gauge = np.stack([accuracy.observables(system, L, I, unit) for unit in units], axis=1)
     gauge /= allowed[:, None, None, None]
     return [Batch(L[l], I[l], gauge[:, :, l]) for l in range(len(L))]
 
 
-def node_batches(model: Model, rule: MassQuadrature, count: int) -> list[Batch]:
+def node_batches(model: Model, rule: MassQuadrature, count: int, tolerance: float) -> list[Batch]:
     pilot = MassQuadrature.of(model.system, (6, 4))
     diffusion = model.couplings(ROUGHEST).coefficients(pilot.L, pilot.I)[1]
     mean = pilot.mean(model.system.df, diffusion)[0]
@@ -49,7 +45,7 @@ def node_batches(model: Model, rule: MassQuadrature, count: int) -> list[Batch]:
     masses = np.array([rule.weights[0] * p.df(rule.L, rule.I) for p in model.system.populations])
     share = (masses / np.maximum(masses.mean(axis=1, keepdims=True), 1e-300)).max(axis=0)
     gauge = np.zeros((1, 2, len(rule.L)))
-    gauge[0, 1] = share / (NODE_SLACK * model.job.landau.tolerance * max(mean, 1e-300))
+    gauge[0, 1] = share / (NODE_SLACK * tolerance * max(mean, 1e-300))
     parts = (np.split(each, count, axis=-1) for each in (rule.L, rule.I, gauge))
     return [Batch(*each) for each in zip(*parts, strict=True)]
 

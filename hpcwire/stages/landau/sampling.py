@@ -23,6 +23,7 @@ from hpcwire.stages.landau.consequences import means
 from hpcwire.stages.landau.layout import DRAW_INTERVALS
 
 FINENESS = 0.25
+NEGLIGIBLE = 0.1  # of the sampling error: to refine beyond that would gain nothing
 MAP_MARGIN = 2  # the maps' error is a bound, where that of a number is one standard error
 
 
@@ -74,10 +75,22 @@ class Resampling:
                 changes = values - own[name]
             errors[f"{name}_error"] = np.hypot(results[f"{name}_error"], _rms(changes))
 
-        maps, *other_maps = (accuracy.observables(s, rule.L, rule.I, t) for s, t in cases)
-        worst = [accuracy.worst(self.model.system, maps, other - maps) for other in other_maps]
-        errors["sampling_error"] = MAP_MARGIN * _rms(np.array(worst))
+        errors["sampling_error"] = self._map_error(terms)
         return errors | {"error_estimate": results["error_estimate"] + errors["sampling_error"]}
+
+    def tolerances(self, terms: Array) -> tuple[float, float]:
+        """Of the maps and of the means: the job's, unless that is lost in the sampling error."""
+        cases = zip(self.systems, terms, strict=True)
+        own, *others = (self.rule.mean(system.df, each[1])[0] for system, each in cases)
+        errors = self._map_error(terms), _rms(np.array(others) - own) / max(own, 1e-300)
+        first, second = (max(self.model.job.landau.tolerance, NEGLIGIBLE * e) for e in errors)
+        return first, second
+
+    def _map_error(self, terms: Array) -> float:
+        rule, cases = self.rule, zip(self.systems, terms, strict=True)
+        own, *others = (accuracy.observables(s, rule.L, rule.I, each) for s, each in cases)
+        worst = [accuracy.worst(self.model.system, own, other - own) for other in others]
+        return MAP_MARGIN * _rms(np.array(worst))
 
 
 def _rms(values: Array) -> float:

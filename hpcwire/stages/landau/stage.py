@@ -85,12 +85,12 @@ class LandauStage(LandauLayout, Stage[Model]):
         with checkpointing(run.path(self.name), self) as checkpoint:
             self._pass_from_table(run, checkpoint)
             rough = _read(checkpoint, TABLE_TERMS)
-            if _is_exact(model):
-                self._refine(run, checkpoint, rule, rough)
-            else:
-                self._adopt(model, checkpoint, rule, rough)
             resampling = Resampling(model, len(self.draw_blocks), along_L)
             self._resample(run, checkpoint, resampling)
+            if _is_exact(model):
+                self._refine(run, checkpoint, rule, rough, resampling)
+            else:
+                self._adopt(model, checkpoint, rule, rough)
             if not checkpoint.is_done(len(self) - 1):
                 terms, errors = _read(checkpoint, TERMS), checkpoint.file[ERRORS][...]
                 nodes = np.moveaxis(checkpoint.file[NODES][...], 0, 2).reshape(2, 2, -1)
@@ -117,14 +117,21 @@ class LandauStage(LandauLayout, Stage[Model]):
                 advance(1)
 
     def _refine(
-        self, run: Run[Model], checkpoint: Checkpoint, rule: MassQuadrature, rough: Array
+        self,
+        run: Run[Model],
+        checkpoint: Checkpoint,
+        rule: MassQuadrature,
+        rough: Array,
+        resampling: Resampling,
     ) -> None:
         blocks = [*self.grid_blocks, *self.node_blocks]
         if not (missing := checkpoint.missing(blocks)):
             return
-        wires = grid_batches(run.model, rough) + node_batches(
-            run.model, rule, len(self.node_blocks)
-        )
+        of_maps = of_means = run.model.job.landau.tolerance
+        if self.draw_blocks:
+            of_maps, of_means = resampling.tolerances(checkpoint.file[DRAWN][...])
+        wires = grid_batches(run.model, rough, of_maps)
+        wires += node_batches(run.model, rule, len(self.node_blocks), of_means)
         batches = dict(zip(blocks, wires, strict=True))
         with run.progress.bar(f"{self.name}, refining", len(blocks), len(missing)) as advance:
 

@@ -46,9 +46,10 @@ def summarise(landau: StageResults) -> dict[str, Any]:
 
 def warnings(landau: StageResults) -> Iterator[str]:
     error, settings = landau.error_estimate, landau.job["landau"]
-    numerical = error - (_optional(landau, "sampling_error") or 0)
-    if settings["couplings"] == "exact" and numerical > settings.get("tolerance", np.inf):
-        yield f"the Landau {tolerance_missed(numerical)}"
+    sampling = _optional(landau, "sampling_error") or 0
+    allowed = sampling + max(settings.get("tolerance", np.inf), sampling)
+    if settings["couplings"] == "exact" and error > allowed:
+        yield f"the Landau {tolerance_missed(error - sampling)}"
     elif error > 0.5:
         yield f"the Landau coefficients may be off by {error:.0%}; {_advice(landau)}"
 
