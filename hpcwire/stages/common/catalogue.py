@@ -1,4 +1,4 @@
-"""From a user's catalogue to the stars of the disc, and the DFs that fit them."""
+"""What a user's catalogue gives a job: its mass, scale and populations, their DFs, and warnings."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,22 +7,20 @@ from typing import Any
 import numpy as np
 
 from hpcwire.errors import InputError
-from hpcwire.job.catalogue import PHASE_SPACE, StarTable, digest_of, read_stars
-from hpcwire.job.columns import LABEL, Columns
+from hpcwire.job.catalogue import StarTable, digest_of, read_stars
+from hpcwire.job.columns import LABEL
 from hpcwire.job.schema import Job, given, with_settings
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.models.discs import Domain
 from hpcwire.physics.models.masses import mass_bins
-from hpcwire.physics.models.orbits import Geometry, actions_from_elements, actions_from_motion
-from hpcwire.physics.models.sampled import SampledDisc, box_round, domain_round, strays
+from hpcwire.physics.models.sampled import SampledDisc, box_round, domain_round
 from hpcwire.physics.models.system import G
+from hpcwire.stages.common.selection import FEWEST_STARS, Selection
 
-FEWEST_STARS = 30
 SHOWN = 3000  # stars kept for the figure
 THICKEST = 0.2  # rms inclination in radians; a relaxed disc as warm as the paper's has 0.14
 MOST_LOPSIDED = 0.1  # the mean eccentricity vector over the rms eccentricity
 SIGNIFICANT = 4  # standard errors
-UNITS = "Check the columns' units (bare numbers are in mpc and kyr) and black_hole.mass."
 
 
 class Catalogue:
@@ -38,17 +36,16 @@ class Catalogue:
         self.name = "disc.catalogue" if in_memory else str(source)
         columns = source.columns if in_memory else read_stars(Path(source))
         self.digest, self._labels = digest_of(columns), columns.labels
-        self.left_out: dict[str, int] = {}
-        self.notes: list[str] = []
-        self.geometry: Geometry | None = None
         self._weighed = "mass" in columns.values
         try:
-            self._select(columns)
+            stars = Selection(columns, job.black_hole.mass)
+            self.L, self.I, self.mass, self._codes = stars.L, stars.I, stars.mass, stars.codes
+            self.left_out, self.geometry = stars.left_out, stars.geometry
             self._box = self._frame_box()
             self._domain = (box_round if job.grid.mass_held else domain_round)(self.L, self.I)
         except ValueError as error:
             raise InputError(f"{self.name}: {error}") from None
-        self.notes += (f"{self.name}: {note}" for note in self._cautions())
+        self.notes = [f"{self.name}: {note}" for note in (*stars.notes(), *self._cautions())]
 
     def completed_job(self) -> Job:
         """With the disc's mass, scale and populations from the stars, where it leaves them out."""
@@ -100,59 +97,6 @@ class Catalogue:
     def summarise(self) -> dict[str, Any]:
         axis = {"axis": self.geometry.axis.round(6).tolist()} if self.geometry else {}
         return {"stars": len(self.L), "left_out": self.left_out} | axis
-
-    def _select(self, columns: Columns) -> None:
-        values, GM = columns.values, G * self._job.black_hole.mass
-        rows = len(next(iter(values.values())))
-        mass, kept, places = values.get("mass", np.ones(rows)), np.ones(rows, bool), []
-
-        def leave_out(reason: str, which: Any) -> None:
-            if (which := which & kept).any():
-                self.left_out[reason], first = int(which.sum()), int(which.argmax())
-                places.append(f"{which.sum()} {reason} (first at {columns.place(first)})")
-                kept[which] = False
-
-        leave_out(
-            "with a missing value", ~np.all([np.isfinite(v) for v in values.values()], axis=0)
-        )
-        leave_out("with no mass", mass == 0)
-        L, I = np.full((2, rows), np.nan)
-        if "x" in values:
-            motion = np.array([values.get(name, np.zeros(rows)) for name in PHASE_SPACE])
-            leave_out("at the hole's own place", ~motion[:3].any(axis=0))
-            motion = motion[:, kept]
-            L[kept], I[kept], self.geometry = actions_from_motion(
-                motion[:3], motion[3:], mass[kept], GM
-            )
-        elif "a" in values:
-            L[kept], I[kept] = actions_from_elements(values["a"][kept], values["e"][kept], GM)
-        else:
-            L[kept] = values["L"][kept]
-            I = np.maximum(values["I"], abs(L)) if "I" in values else abs(L) + values["Jr"]
-            L *= -1 if mass[kept] @ np.sign(L[kept]) < 0 else 1  # the disc's sense is positive
-        columns.require(
-            ~kept | (mass < 0.5 * self._job.black_hole.mass) | (not self._weighed),
-            "this star is about as heavy as the hole. List the stars alone, about the hole.",
-        )
-        leave_out("unbound", np.isnan(I))
-        leave_out("retrograde or radial", ~(L > 0))
-        if kept.sum() >= FEWEST_STARS:
-            far = kept.copy()
-            far[kept] = strays(L[kept], I[kept])
-            leave_out("far from all the rest", far)
-
-        left_out = f"left out, of {rows} stars: {', '.join(places)}"
-        if self.left_out.get("unbound", 0) > rows / 2 and "x" in values:
-            raise ValueError(f"{left_out}. {UNITS}")
-        if kept.sum() < FEWEST_STARS:
-            raise ValueError(
-                f"needs at least {FEWEST_STARS} stars" + f"; {left_out}" * bool(places)
-            )
-        self.notes += [f"{self.name}: {left_out}"] * bool(places)
-        self.L, self.I, self.mass = L[kept], I[kept], mass[kept]
-        self._codes = values[LABEL][kept] if LABEL in values else None
-        if np.median(self.L / self.I) < 0.1:
-            raise ValueError(f"most of the orbits are radial, with e over 0.99. {UNITS}")
 
     def _frame_box(self) -> Domain:
         """Round the stars, and as much of the job's own domain as the fit can speak for."""

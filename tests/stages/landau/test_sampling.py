@@ -13,6 +13,8 @@ import hpcwire
 from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.stages.common.model import Model
 
+pytestmark = pytest.mark.slow
+
 BOX = RING.domain(2.5, 3)
 SAME = {f"grid__{name.lower()}": value for name, value in vars(BOX).items()}
 SAME |= {"landau__couplings": "exact", "grid__n": 6}
@@ -58,14 +60,12 @@ def test_the_figures_show_the_fit_over_the_stars(fitted):
     assert len(fitted.plot("fit", Figure().add_subplot()).lines[0].get_xdata()) == 3000
 
 
-@pytest.mark.slow
 def test_the_error_falls_with_the_number_of_stars(compute, tmp_path, fitted, truth):
     many = compute(from_stars(300_000), tmp_path, until="landau")
     assert_errors_are_true(many, truth)
     assert many.summary["sampling_error"] < fitted.summary["sampling_error"] / 4
 
 
-@pytest.mark.slow
 def test_a_noisy_table_states_its_error_on_any_number_of_ranks(compute, tmp_path, truth):
     L, I = (actions.ravel() for actions in Grid(BOX, 30).actions(covering=True))
     F = RING(L, I) * np.random.default_rng(0).normal(1, 0.05, len(L))
