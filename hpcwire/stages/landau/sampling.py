@@ -24,7 +24,9 @@ from hpcwire.stages.landau.layout import DRAW_INTERVALS
 
 FINENESS = 0.25
 NEGLIGIBLE = 0.1  # of the sampling error: to refine beyond that would gain nothing
-MAP_MARGIN = 2  # the maps' error is a bound, where that of a number is one standard error
+# A number's error is one standard error, but that of the maps is a bound. The draws keep the fit's
+# smoothing and its box, and so miss their errors: twice was too little about half of the time.
+MAP_MARGIN = 3
 
 
 class Draw(NamedTuple):

@@ -138,7 +138,8 @@ def test_populations_have_their_own_dfs_and_the_stored_job_gives_the_same_disc(t
 
     stars[::-1].write(tmp_path / "stars.csv", overwrite=True)
     again = pickle.loads(pickle.dumps(Model(Job(**resolved(model.job)))))
-    assert again.dynamics_settings() == model.dynamics_settings()
+    assert again.settings("disc") == model.settings("disc")
+    assert again.domain_settings() == model.domain_settings()
     expected = model.system.graininess(L, I)
     assert again.system.graininess(L, I) == pytest.approx(expected, rel=1e-4, abs=0)
 

@@ -90,3 +90,13 @@ def test_a_reloaded_job_knows_that_its_table_has_changed(compute, tmp_path):
     for stale in results.job, hpcwire.Job(**results.job.model_dump()):
         with pytest.raises(hpcwire.InputError, match="has changed since these results"):
             Model(stale)
+
+
+def test_a_table_is_known_as_the_first_release_knew_it(tmp_path):
+    """Or the folders made from one would not resume."""
+    cells = [(70000 + 5000 * l, j, 1 + l * (4 - l)) for l in range(5) for j in range(4)]
+    rows = [f"{L},{L + 2500 * j},{F}e-{10 + j}" for L, j, F in cells]
+    (tmp_path / "df.csv").write_text("\n".join(["L,I,F", *rows]))
+    model = Model(hpcwire.Job(disc={"file": tmp_path / "df.csv"}))
+    assert model.settings("disc.file") == {"disc.file": "values dced3e50fd31"}
+    assert model.domain_settings()["the action domain"] == "70000, 90000, 7500"

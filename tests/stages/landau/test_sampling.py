@@ -47,7 +47,7 @@ def assert_errors_are_true(results, truth):
 def test_the_stated_errors_cover_the_true_disc(fitted, truth):
     assert_errors_are_true(fitted, truth)
     assert truth.summary["sampling_error"] is None
-    assert 0.02 < fitted.summary["sampling_error"] < fitted.summary["error_estimate"] < 0.3
+    assert 0.02 < fitted.summary["sampling_error"] < fitted.summary["error_estimate"] < 0.5
     assert fitted.summary["catalogue"] == {"stars": 3000, "left_out": {}}
 
 
