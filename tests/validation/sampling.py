@@ -41,6 +41,13 @@ def means_of(model):
     return means(model.system, layout.groups(), rule, Refined(terms, 0 * terms))
 
 
+def per_myr(model, L, I, terms):
+    """A, D and the fluxes of mass. Both tau and F are scaled by the disc's mass."""
+    values = model.system.tau_per_myr * accuracy.observables(model.system, L, I, terms)
+    values[2:] *= model.system.disc_mass
+    return values
+
+
 def compared(model, truth, true_time):
     """The true and stated errors of the diffusion time, and those of the maps."""
     layout, results = LandauLayout.of(model), means_of(model) | {"error_estimate": 0}
@@ -50,9 +57,7 @@ def compared(model, truth, true_time):
     results |= resampling.widened(results, layout.groups(), terms)
 
     exact = ExactCouplings.of(truth.system, None, FINENESS).coefficients(L, I)
-    ours, true = (
-        accuracy.observables(m.system, L, I, t) for m, t in ((model, terms[0]), (truth, exact))
-    )
+    ours, true = per_myr(model, L, I, terms[0]), per_myr(truth, L, I, exact)
     tau, error = results["diffusion_tau"], results["diffusion_tau_error"]
     time = tau / model.system.tau_per_myr / true_time
     return (

@@ -24,8 +24,7 @@ from hpcwire.stages.landau.layout import DRAW_INTERVALS
 
 FINENESS = 0.25
 NEGLIGIBLE = 0.1  # of the sampling error: to refine beyond that would gain nothing
-# A number's error is one standard error, but that of the maps is a bound. The draws keep the fit's
-# smoothing and its box, and so miss their errors: twice was too little about half of the time.
+# A number's error is one standard error, but that of the maps is a bound.
 MAP_MARGIN = 3
 
 

@@ -39,8 +39,10 @@ def assert_errors_are_true(results, truth):
     ours, true = results.summary, truth.summary
     error = abs(ours["diffusion_time_myr"] - true["diffusion_time_myr"])
     assert error < 3 * ours["diffusion_time_error_myr"] < 0.15 * true["diffusion_time_myr"]
-    for name in "drift_per_mass", "diffusion", "flux":
-        found, expected = results.landau[name], truth.landau[name]
+    # Both tau and F are scaled by the disc's mass, which for stars is that inside the domain.
+    ratio = results.job.disc.mass / truth.job.disc.mass
+    for name, power in ("drift_per_mass", 1), ("diffusion", 1), ("flux", 2):
+        found, expected = ratio**power * results.landau[name], truth.landau[name]
         assert np.abs(found - expected).max() < ours["error_estimate"] * np.abs(expected).max()
 
 
