@@ -57,6 +57,9 @@ def test_the_stars_give_mass_and_scale_unless_the_job_does():
     assert job.langevin.semi_major_axis == pytest.approx(0.79 * job.disc.radius, rel=0.01)
     given = catalogue(stars, mass=5000, radius=3000).completed_job().disc
     assert (given.mass, given.radius, given.populations[0].star_mass) == (5000, 3000, 2.5)
+    first, second = catalogue(stars, mass=5000, populations=[{"star_mass": 1}]).notes
+    assert first.endswith("the stars' total, 1200")
+    assert second.endswith("the stars' own, about 2.5")
     assert catalogue(STARS).completed_job().disc.mass == 600
     assert catalogue(STARS, populations=[{"star_mass": 4}]).completed_job().disc.mass == 2400
 
@@ -135,7 +138,8 @@ def test_populations_have_their_own_dfs_and_the_stored_job_gives_the_same_disc(t
 
     stars[::-1].write(tmp_path / "stars.csv", overwrite=True)
     again = pickle.loads(pickle.dumps(Model(Job(**resolved(model.job)))))
-    assert again.dynamics_settings() == model.dynamics_settings()
+    assert again.settings("disc") == model.settings("disc")
+    assert again.domain_settings() == model.domain_settings()
     expected = model.system.graininess(L, I)
     assert again.system.graininess(L, I) == pytest.approx(expected, rel=1e-4, abs=0)
 
