@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 
 BOX = RING.domain(2.5, 3)
 SAME = {f"grid__{name.lower()}": value for name, value in vars(BOX).items()}
-SAME |= {"landau__couplings": "exact", "grid__n": 6}
+SAME |= {"landau__couplings": "exact", "grid__n": 14}  # a coarser grid misses the flux's peak
 
 
 def from_stars(count):
