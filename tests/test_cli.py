@@ -99,7 +99,17 @@ def test_a_dry_run_keeps_text_as_text_and_the_serial_stage_on_one_core(tmp_path,
     options = "--nodes", 2, "--tasks", 64, "--time", "2h", "--account", account
     passed = "--sbatch=--qos=long", "--sbatch=--ntasks-per-node=32"
     status, shown, _ = call(
-        capsys, "submit", "-o", folder, *options, *passed, "--dry-run", "--set", "evolve.tau=9"
+        capsys,
+        "submit",
+        "-o",
+        folder,
+        *options,
+        *passed,
+        "--dry-run",
+        "--set",
+        "evolve.tau=9",
+        "--set",
+        "landau.couplings=table",
     )
     assert status == 0
     assert os.listdir(tmp_path) == []

@@ -20,6 +20,7 @@ from statistics import median
 import kernels
 import refinement
 import scaling
+from catalogue import catalogue_targets
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
@@ -166,6 +167,7 @@ def main():
         paper_grid(run, yardstick)
         per_pair = fine_grid(run, yardstick)
         stars(run)
+        catalogue_targets(show, yardstick)
         if largest:
             largest_grid(run, per_pair)
         for name, width in kernels.vector_widths():

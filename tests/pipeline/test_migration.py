@@ -54,6 +54,7 @@ def test_a_released_folder_resumes_with_the_command_that_began_it(released, tmp_
     assert capsys.readouterr().out.count("already done") == len(STAGES)
 
 
+@pytest.mark.slow
 def test_a_released_folder_opens_and_is_drawn_as_it_is(tmp_path):
     released = ROOT / "tests/data/release-1/finished"
     results = hpcwire.load(shutil.copytree(released, tmp_path / "out"))

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from support import direct_harmonics
 
 from hpcwire import pair_harmonics
-from hpcwire.numerics.workspace import Workspace, radial_harmonics
+from hpcwire.numerics.workspace import Workspace
+from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.tiles import radial_tile, tiling_order
 from hpcwire.potential.wires import Wires
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import WIDE, job_with, tiny
@@ -11,6 +13,9 @@ from hpcwire.stages.common.model import Model
 @pytest.mark.parametrize("disc", [{}, {"dispersion": 0.03}, WIDE], ids=["ring", "cold", "wide"])
 def test_the_domain_holds_the_mass_that_is_asked_for(disc, share):
     system = Model(job_with({"disc": disc, "grid.mass_held": share})).system
+    below = replace(system.domain, L_min=0.1 * system.domain.L_min, L_max=system.domain.L_min)
+    below = replace(below, Jr_max=5 * below.Jr_max)
+    assert below.integrate(system.df) == pytest.approx((1 - share) / 4, rel=0.05)
     assert 1 - system.domain.integrate(system.df) == pytest.approx(1 - share, rel=0.02)
 
 
