@@ -36,22 +36,22 @@ class SampledSeries:
         """Those that turn the samples into the sum, with the tail of these positive `terms`."""
         k, last = np.array(self.orders, float), self.orders[-1]
         if last == self.stop:
-            return self._between
+            return self.between
         # Single terms are noisy, so the tail starts from means over the last two octaves.
         octaves = (k > last / 4) & (k <= last / 2), k > last / 2
         earlier, later = ((k**2 * terms)[octave].mean() for octave in octaves)
         middles = [k[octave].mean() for octave in octaves]
         if not later > 0:
-            return self._between
+            return self.between
         rate = max(np.log(max(earlier / later, 1)) / (middles[1] - middles[0]), least_rate)
         beyond = np.arange(last + 1, (self.stop or TAIL_TERMS * last) + 1)
         decay = np.exp(-np.minimum(rate * (beyond - last / 2), 600))
         tail = decay @ beyond**-2.0 + (0 if self.stop else decay[-1] / beyond[-1])
         level = np.exp(-np.minimum(rate * (k[octaves[1]] - last / 2), 600)).sum()
-        return self._between + octaves[1] * k**2 * tail / level
+        return self.between + octaves[1] * k**2 * tail / level
 
     @cached_property
-    def _between(self) -> Array:
+    def between(self) -> Array:
         """The weights of the sum up to the last sample."""
         k, every = np.array(self.orders, float), np.arange(1, self.orders[-1] + 1)
         if len(k) == len(every):

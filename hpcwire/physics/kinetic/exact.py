@@ -58,12 +58,16 @@ class ExactCouplings:
 
     def coefficients(self, L: Array, I: Array) -> Array:
         """[A / star_mass or D, wire]. A wire's result does not depend on the others."""
-        result, omega = np.zeros((2, len(L))), self.precession(L, I)
+        return self.with_tails(L, I)[0]
+
+    def with_tails(self, L: Array, I: Array) -> Array:
+        """The coefficients, and along a new first axis the part of them that is extrapolated."""
+        result, omega = np.zeros((2, 2, len(L))), self.precession(L, I)
         # A circular wire has no harmonic but k = 0, and so no coupling.
         for wire in np.flatnonzero(np.abs(L) < I):
             place = mesh_from_actions(self.bath.domain, abs(L[wire]), I[wire] - abs(L[wire]))
             if lines := self.bath.lines(omega[wire], place, PEAK / self.fineness):
-                result[:, wire] = self._along(*self._nodes(lines, *place), L[wire], I[wire])
+                result[..., wire] = self._along(*self._nodes(lines, *place), L[wire], I[wire])
         return result
 
     def _along(self, x: Array, y: Array, weights: Array, L: float, I: float) -> Array:
@@ -79,7 +83,8 @@ class ExactCouplings:
         )
         terms = 2 * GM**2 * np.array(self.series.orders) * (weights @ u**2)
         # At radius R, the softening damps U_k by exp(-k softening / R) at least.
-        return terms @ self.series.weights(terms[1], 2 * self.softening / float(own.apocentre))
+        weights = self.series.weights(terms[1], 2 * self.softening / float(own.apocentre))
+        return np.array([terms @ weights, terms @ (weights - self.series.between)])
 
     def _nodes(self, lines: list[Line], x: float, y: float) -> tuple[Array, Array, Array]:
         """Where to evaluate the coupling, and the weights of a cubic through those values.

@@ -24,6 +24,9 @@ ROUGHEST = 0.5
 ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
 # The error, over the last change. The methods are of second order, for which it would be 1 / 3.
 ERROR_SHARE = 0.5
+# Two rounds can agree by chance, or by sharing a poor tail in k. So the error is also at least this
+# share of the extrapolated tail, and of the error before, which allows for third order at best.
+TAIL_SHARE, EARLIER_SHARE = 0.5, 1 / 8
 PIECE = 16  # wires in a task of the first round; later ones have fewer
 
 
@@ -55,7 +58,7 @@ class RefinementWork(Work):
         compile_field()
 
     def compute(self, task: _Piece) -> list[Array]:
-        return [each.coefficients(task.L, task.I) for each in self.couplings]
+        return [each.with_tails(task.L, task.I) for each in self.couplings]
 
 
 def refine(
@@ -71,12 +74,16 @@ def refine(
 
     def receive(piece: _Piece, results: list[Array]) -> None:
         key, (terms, errors) = piece.batch, found[piece.batch]
-        for result in results:
-            errors[:, piece.wires] = ERROR_SHARE * (result - terms[:, piece.wires])
-            terms[:, piece.wires] = result
+        if len(results) > 1:
+            terms[:, piece.wires] = results[0][0]
+        (new, tails), gauge = results[-1], batches[key].gauge[..., piece.wires]
+        change, earlier = new - terms[:, piece.wires], errors[:, piece.wires]
+        guesses = np.array([ERROR_SHARE * change, TAIL_SHARE * tails, EARLIER_SHARE * earlier])
+        worst = np.argmax([shortfall(gauge, guess) for guess in guesses], axis=0)
+        terms[:, piece.wires], errors[:, piece.wires] = new, np.choose(worst, guesses)
         waiting[key] -= len(piece.wires)
         if not waiting[key]:
-            unsettled[key] = np.flatnonzero(shortfall(batches[key], errors) > 1)
+            unsettled[key] = np.flatnonzero(shortfall(batches[key].gauge, errors) > 1)
             if finenesses == ROUNDS[-1] or not len(unsettled[key]):
                 del unsettled[key]
                 finish(key, found[key])
@@ -95,9 +102,9 @@ def refine(
             pool.farm(pieces, receive, tick)
 
 
-def shortfall(batch: Batch, errors: Array) -> Array:
+def shortfall(gauge: Array, errors: Array) -> Array:
     """Each wire's error, over the most that is allowed."""
-    return np.abs(np.einsum("tcw,cw->tw", batch.gauge, errors)).max(axis=0)
+    return np.abs(np.einsum("tcw,cw->tw", gauge, errors)).max(axis=0)
 
 
 def gauged(model: Model, L: Array, I: Array, sample: Array) -> Batch:
@@ -113,7 +120,9 @@ def coefficients_of(model: Model, pool: Pool, L: Array, I: Array) -> Array:
 
     def finish(key: int, refined: Refined) -> None:
         terms[...] = refined.terms
-        warn_if_short(model, Progress(), "these wires'", shortfall(batch, refined.errors).max())
+        warn_if_short(
+            model, Progress(), "these wires'", shortfall(batch.gauge, refined.errors).max()
+        )
 
     refine(model, pool, {0: batch} if len(L) else {}, finish)
     return terms

@@ -202,7 +202,7 @@ class LangevinStage(Stage[Model]):
 
             def finish(block: int, refined: Refined) -> None:
                 checkpoint.save(block, dict(zip(TERMS, refined.terms, strict=True)))
-                shortfalls.append(shortfall(batches[block], refined.errors).max())
+                shortfalls.append(shortfall(batches[block].gauge, refined.errors).max())
                 advance(1)
 
             refine(model, run.pool, batches, finish, checkpoint.commit)

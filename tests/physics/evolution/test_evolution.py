@@ -196,3 +196,11 @@ def test_the_energy_and_entropy_are_those_of_the_df():
         lambda L, I: xlogy(*[system.df(L, I)] * 2)
     )
     assert found.entropy == pytest.approx(entropy, rel=0.02)
+
+
+def test_omega_at_the_faces_is_the_precession():
+    """Its sign moves no resonance, so nothing else would show it."""
+    model, equation = equation_for(15)
+    L, I = (actions[:-1, 1:] for actions in model.grid.actions())
+    expected = model.precession(L + 0.5 * model.grid.step, I)
+    assert np.abs(equation.omega - expected).max() < 0.01 * np.abs(expected).max()
