@@ -49,9 +49,11 @@ def field_harmonics(
     return result[:, : len(harmonics)] / -a
 
 
-def compile_field() -> None:
+def compile_field(*series: tuple[int, ...]) -> None:
+    """Also make the kernel's tables for these sets of harmonics."""
     other = Wires(np.ones(1), np.full(1, 0.5))
-    field_harmonics(1.0, 0.5, other, softening=0.1, harmonics=(1,), points=8)
+    for harmonics in series or [(1,)]:
+        field_harmonics(1.0, 0.5, other, softening=0.1, harmonics=harmonics, points=8)
 
 
 def _field(

@@ -56,6 +56,13 @@ def test_so_do_exact_couplings_and_particles(compute, tmp_path):
     assert_identical(compute(job, tmp_path / "alone").folder, tmp_path / "out")
 
 
+@pytest.mark.slow
+def test_so_do_the_exact_evolution_and_a_wide_disc(compute, tmp_path):
+    job = tiny(disc__model="power_law", landau__couplings="exact", evolve__couplings="exact")
+    assert drive(3, job, tmp_path / "out").returncode == 0
+    assert_identical(compute(job, tmp_path / "alone").folder, tmp_path / "out")
+
+
 def test_a_worker_exception_ends_the_job_and_keeps_the_work(compute, clean, tmp_path):
     prelude = """
 import os, hpcwire.stages.table.work as table

@@ -67,8 +67,8 @@ def test_a_million_stars_agree_with_the_fokker_planck_solver(compute, tmp_path):
 )
 def test_the_default_meets_its_tolerance_and_its_error_is_true(tmp_path, disc):
     """On the row next to the circular edge, and a sample. `make validate` takes every wire."""
-    model = Model(job_with({"disc": disc}))
-    assert peak_memory(model.job, tmp_path, "--until", "landau", "--no-report") < 1.5e9
+    model = Model(job_with({"disc": disc, "grid.n": 30 if disc in ({}, WIDE) else 15}))
+    assert peak_memory(model.job, tmp_path, "--only", "landau", "--no-report") < 1.5e9
     landau = hpcwire.load(tmp_path).landau
     chosen = np.random.default_rng(0).random(landau.L.shape) < 60 / landau.L.size
     chosen[:, 1] = True

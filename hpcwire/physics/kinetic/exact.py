@@ -29,6 +29,10 @@ SAMPLES, REACH, ORBIT_POINTS, LINE_NODES = 64, 256, 160, 112
 NEAR, PEAK = 0.05, 2e-4
 
 
+def series_at(fineness: float, harmonics: int | None) -> SampledSeries:
+    return SampledSeries(round(SAMPLES * fineness), round(REACH * fineness), harmonics)
+
+
 @dataclass(frozen=True)
 class ExactCouplings:
     """Every mesh scales with `fineness`, so the change from one to the next shows the error."""
@@ -47,9 +51,7 @@ class ExactCouplings:
 
     @cached_property
     def series(self) -> SampledSeries:
-        return SampledSeries(
-            round(SAMPLES * self.fineness), round(REACH * self.fineness), self.harmonics
-        )
+        return series_at(self.fineness, self.harmonics)
 
     @staticmethod
     def flops(fineness: float) -> float:

@@ -6,19 +6,24 @@ values settle. Where it stops depends on that wire alone.
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple
+from threading import Thread
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Pool, Work
 from hpcwire.physics.kinetic.accuracy import peaks
-from hpcwire.physics.kinetic.exact import ExactCouplings
+from hpcwire.physics.kinetic.exact import ExactCouplings, series_at
 from hpcwire.physics.kinetic.means import MassQuadrature
 from hpcwire.pipeline.progress import Progress
 from hpcwire.potential.field import compile_field
 from hpcwire.stages.common.model import Model
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 ROUGHEST = 0.5
 ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
@@ -27,6 +32,7 @@ ERROR_SHARE = 0.5
 # Two rounds can agree by chance, or by sharing a poor tail in k. So the error is also at least this
 # share of the extrapolated tail, and of the error before, which allows for third order at best.
 TAIL_SHARE, EARLIER_SHARE = 0.5, 1 / 8
+LONG = 40  # tasks in the first round
 PIECE = 16  # wires in a task of the first round; later ones have fewer
 
 
@@ -59,6 +65,28 @@ class RefinementWork(Work):
 
     def compute(self, task: _Piece) -> list[Array]:
         return [each.with_tails(task.L, task.I) for each in self.couplings]
+
+
+@dataclass
+class WarmUp(Work):
+    """While rank 0 is busy with something else, the others load their kernels and tables."""
+
+    series: list[tuple[int, ...]]
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        last = model.job.table.last_harmonic
+        return cls([series_at(f, last).orders for round in ROUNDS[:2] for f in round])
+
+    def warm(self) -> None:
+        compile_field()
+
+    def open(self, comm: "Intracomm | None") -> None:
+        self._thread = Thread(target=compile_field, args=self.series if comm and comm.rank else [])
+        self._thread.start()
+
+    def close(self) -> None:
+        self._thread.join()
 
 
 def refine(
@@ -98,7 +126,12 @@ def refine(
             parts = np.array_split(wires, -(-len(wires) // size))
             pieces.extend(_Piece(key, part, L[part], I[part]) for part in parts)
         pool.check_stop()
-        with pool.working(RefinementWork([model.couplings(each) for each in finenesses])):
+        work = RefinementWork([model.couplings(each) for each in finenesses])
+        with pool.working(work), ThreadPoolExecutor(1) as thread:
+            # Nearly every long run needs the second round. Its meshes are made during the first,
+            # or the other ranks would stand idle for them.
+            if finenesses == ROUNDS[0] and pool.size > 1 and len(pieces) > LONG:
+                thread.submit(model.couplings, *ROUNDS[1])
             pool.farm(pieces, receive, tick)
 
 

@@ -11,12 +11,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.parallel.pool import Work
 from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.kinetic.means import MassQuadrature
 from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.common.refinement import ROUGHEST, Refined, refine, refinement_flops
+from hpcwire.stages.common.refinement import ROUGHEST, Refined, WarmUp, refine, refinement_flops
 from hpcwire.stages.common.table_rows import TableRows
 from hpcwire.stages.landau import summary
 from hpcwire.stages.landau.consequences import consequences
@@ -83,7 +84,8 @@ class LandauStage(LandauLayout, Stage[Model]):
         model, (along_L, along_Jr) = run.model, self.intervals
         rule = MassQuadrature.of(model.system, (along_L, along_Jr))
         with checkpointing(run.path(self.name), self) as checkpoint:
-            self._pass_from_table(run, checkpoint)
+            with run.pool.working(WarmUp.of(model) if _is_exact(model) else Work()):
+                self._pass_from_table(run, checkpoint)
             rough = _read(checkpoint, TABLE_TERMS)
             resampling = Resampling(model, len(self.draw_blocks), along_L)
             self._resample(run, checkpoint, resampling)
