@@ -111,6 +111,7 @@ def test_example_jobs_at_a_small_size(compute, tmp_path, path):
     assert ("evolve" in summary) == bool(full.evolve)
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
     result = execute([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path)

@@ -41,5 +41,5 @@ def tidy(ax: Axes) -> None:
     """Its axes, and its colour bar's."""
     bars = [item.colorbar.ax.yaxis for item in ax.collections if item.colorbar]
     for axis in (ax.xaxis, ax.yaxis, *bars):
-        if axis.get_scale() == "linear":
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
             axis.set_major_formatter(Ticks())

@@ -17,7 +17,6 @@ from hpcwire.sweeps.combinations import as_text
 
 PANELS = {
     "diffusion_time_myr": "diffusion time (Myr)",
-    "relaxation_time_myr": "relaxation time (Myr)",
     "omega_min_per_myr": "least precession rate (rad / Myr)",
     "barrier_j": "barrier, $|L| / I$",
 }

@@ -40,7 +40,9 @@ def drive(ranks, job, folder, prelude=""):
     )
 
 
-@pytest.mark.parametrize("ranks", [2, 5, 8])  # the table has 6 tiles
+@pytest.mark.parametrize(
+    "ranks", [2, 3, pytest.param(8, marks=pytest.mark.slow)]
+)  # the table has 6 tiles
 def test_any_number_of_ranks_gives_the_same_bits(clean, tmp_path, ranks):
     result = drive(ranks, tiny(), tmp_path / "out")
     assert result.returncode == 0, result.stderr

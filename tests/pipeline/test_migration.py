@@ -25,6 +25,7 @@ from hpcwire.pipeline.folder import Folder
 from hpcwire.stages.registry import PIPELINE
 
 RELEASED = sorted(ROOT.glob("tests/data/release-*/*"))
+SLOW = ("stopped-in-table", "stopped-in-langevin")
 
 
 def finished_blocks(folder):
@@ -37,7 +38,11 @@ def finished_blocks(folder):
                         yield stored.kind.name, name, place, file[name][place]
 
 
-@pytest.mark.parametrize("released", RELEASED, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "released",
+    [pytest.param(path, marks=[pytest.mark.slow] * (path.name in SLOW)) for path in RELEASED],
+    ids=lambda path: path.name,
+)
 def test_a_released_folder_resumes_with_the_command_that_began_it(released, tmp_path, capsys):
     folder = shutil.copytree(released, tmp_path / "out")
     assert main(["status", str(folder), "--verify"]) == 0

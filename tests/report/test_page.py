@@ -79,6 +79,7 @@ def test_stars_that_resonate_with_nothing_can_be_drawn(compute, tmp_path):
         assert results.plot(name, Figure().add_subplot()).has_data()
 
 
+@pytest.mark.slow
 def test_a_run_of_some_stages_reports_on_those(tmp_path):
     results = hpcwire.run(tiny(langevin__star_masses=[1]), tmp_path, only="langevin")
     text = Page(tmp_path / "report.html").text

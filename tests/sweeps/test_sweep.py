@@ -34,7 +34,7 @@ def test_a_row_is_a_separate_run_and_a_failure_stops_no_other(scan, compute, tmp
     alone = compute(tiny(disc__mass=4e3, disc__width=50, **SMALL), tmp_path, until="landau")
     assert_identical(folder / table["folder"][3], tmp_path, ["table", "landau"])
     stored = Table.read(folder / "sweep.ecsv")
-    for name in "relaxation_time_myr", "omega_min", "error_estimate":
+    for name in "diffusion_time_myr", "omega_min", "error_estimate":
         assert stored[name][3] == table[name][3] == alone.summary[name]
     assert (folder / "sweep.png").read_bytes().startswith(b"\x89PNG")
 

@@ -72,10 +72,10 @@ def diffusion_times(folder):
 
 def papers_numbers(folder):
     keys = "df_max", "flux_max", "flux_min", "rate_max", "rate_min", "relaxation_time_myr"
-    for n in 30, 120:
-        results = run(folder, {"grid.n": n})
+    for n, couplings in (30, "exact"), (30, "table"), (60, "table"), (120, "table"):
+        results = run(folder, {"grid.n": n, "landau.couplings": couplings})
         landau = results.landau
-        print(f"n = {n}:", *(f"{key} {results.summary[key]:.3g}" for key in keys))
+        print(f"n = {n}, {couplings}:", *(f"{key} {results.summary[key]:.3g}" for key in keys))
         print("   the table's pass", reference_errors(landau, reference.DISC, landau.table_pass))
         for name in "light", "heavy":
             rate = landau.split[name].rate

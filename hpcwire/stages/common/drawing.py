@@ -96,5 +96,5 @@ def action_map(
     ax.xaxis.set_major_locator(MaxNLocator(4))
     if wide:
         ax.set(xscale="log", ylabel=r"$(I - L) / L \approx e^2 / 2$")
-        ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_formatter=NullFormatter())
         ax.xaxis.set_major_formatter("{x:g}")
