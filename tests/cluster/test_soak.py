@@ -33,7 +33,8 @@ JOB = tiny(
     evolve__method="particles",
     evolve__particles=20000,
 )
-VICTIMS = {"a worker": 10, "the master": 10, "all": 10, "a node": 0.4}  # with their odds
+# With their odds. A test node sometimes fails to boot again, so the short run spares the nodes.
+VICTIMS = {"a worker": 10, "the master": 10, "all": 10, "a node": 0.4 * ("KILLS" in os.environ)}
 
 
 def checkpointed(folder):
