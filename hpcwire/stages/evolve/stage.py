@@ -1,7 +1,7 @@
 """The evolve stage: the disc in time."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -16,11 +16,12 @@ from hpcwire.physics.evolution.particles import PARTS, ParticleMethod
 from hpcwire.physics.evolution.response import GridResponse
 from hpcwire.physics.kinetic.grid import Grid
 from hpcwire.physics.kinetic.scattering import Scattering
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.centre import require_isotropic
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.response import RESPONSE
-from hpcwire.stages.evolve import cost, summary
+from hpcwire.stages.evolve import cost
 from hpcwire.stages.evolve.grids import (
     CouplingWork,
     Rows,
@@ -51,7 +52,7 @@ Method = GridMethod | ParticleMethod
 
 
 @dataclass(frozen=True)
-class EvolveStage(EvolveLayout, Stage[Model]):
+class EvolveStage(EvolveLayout, PresentedStage):
     name: ClassVar[str] = "evolve"
     title: ClassVar[str] = "The disc in time"
     needs: ClassVar[tuple[str, ...]] = ("table", RESPONSE)
@@ -98,16 +99,6 @@ class EvolveStage(EvolveLayout, Stage[Model]):
 
     memory = staticmethod(cost.memory)
     size = staticmethod(cost.size)
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.evolve.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def compute(self, run: Run[Model]) -> None:
         grid = run.model.grid

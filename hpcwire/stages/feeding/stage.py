@@ -4,7 +4,6 @@ The blocks are, in order: the resonant coefficients along each ring, the last be
 all that the Fokker-Planck equation gives; and then each mass and batch of test stars.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -16,14 +15,14 @@ from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.stars.capture import Journey
 from hpcwire.physics.stars.track import Track
 from hpcwire.pipeline.layout import scalar, whole, within
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.captures import capture_datasets
 from hpcwire.stages.common.centre import require_isotropic
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.refinement import ROUGHEST
 from hpcwire.stages.common.response import RESPONSE, dress, dressing_bytes, dressing_flops
 from hpcwire.stages.common.units import ACTION, DIFFUSION, FRICTION
-from hpcwire.stages.feeding import summary
 from hpcwire.stages.feeding.settings import (
     cone_L,
     disc_rings,
@@ -45,7 +44,7 @@ NODES = ("nodes/L", "checkpoint/terms")
 
 
 @dataclass(frozen=True)
-class FeedingStage(Stage[Model]):
+class FeedingStage(PresentedStage):
     name: ClassVar[str] = "feeding"
     title: ClassVar[str] = "Feeding the black hole"
     needs: ClassVar[tuple[str, ...]] = (RESPONSE,)
@@ -104,17 +103,6 @@ class FeedingStage(Stage[Model]):
         return dressing_bytes(model) + 24 * layout.masses * (
             layout.stars + CELLS * layout.snapshots
         )
-
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.feeding.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def datasets(self) -> dict[str, Dataset]:
         rows, times, rings = self.rings + 1, (self.snapshots,), (self.rings,)

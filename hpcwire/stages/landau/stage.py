@@ -3,7 +3,7 @@
 It makes the paper's light pass from the table, and then refines it with exact couplings.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
 from typing import Any, ClassVar, Self
@@ -17,12 +17,12 @@ from hpcwire.parallel.pool import Work
 from hpcwire.physics.kinetic.exact import ExactCouplings
 from hpcwire.physics.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.kinetic.means import MassQuadrature
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.refinement import ROUGHEST, Refined, WarmUp, refine, refinement_flops
 from hpcwire.stages.common.response import RESPONSE, dress, dressing_bytes
 from hpcwire.stages.common.table_rows import TableRows
-from hpcwire.stages.landau import summary
 from hpcwire.stages.landau.consequences import consequences
 from hpcwire.stages.landau.errors import error_estimates, grid_batches, node_batches
 from hpcwire.stages.landau.layout import (
@@ -43,7 +43,7 @@ TABLE_LINE, TABLE_ENTRY, SET_UP = 5e7, 500, 3e10  # flops, measured
 
 
 @dataclass(frozen=True)
-class LandauStage(LandauLayout, Stage[Model]):
+class LandauStage(LandauLayout, PresentedStage):
     name: ClassVar[str] = "landau"
     title: ClassVar[str] = "The disc now"
     needs: ClassVar[tuple[str, ...]] = ("table", RESPONSE)
@@ -93,16 +93,6 @@ class LandauStage(LandauLayout, Stage[Model]):
 
     is_in = staticmethod(has_disc)
     size = staticmethod(Model.grid_size)
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.landau.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def compute(self, run: Run[Model]) -> None:
         dress(run)

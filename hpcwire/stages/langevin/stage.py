@@ -19,10 +19,11 @@ from hpcwire.physics.stars.fokker_planck import Start
 from hpcwire.physics.stars.langevin import most_steps
 from hpcwire.physics.stars.track import REFINEMENT, Track
 from hpcwire.pipeline.layout import scalar, whole
-from hpcwire.pipeline.stage import Figure, Film, Finished, Reference, Run, Stage
+from hpcwire.pipeline.stage import Figure, Film, Finished, Reference, Run
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.stages.common import literature
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.refinement import (
     ROUGHEST,
     Refined,
@@ -33,7 +34,7 @@ from hpcwire.stages.common.refinement import (
 )
 from hpcwire.stages.common.response import RESPONSE, dress
 from hpcwire.stages.common.units import ACTION, DIFFUSION, DRIFT, FRICTION, OMEGA
-from hpcwire.stages.langevin import cost, summary
+from hpcwire.stages.langevin import cost
 from hpcwire.stages.langevin.ensemble import EnsembleWork, Journey
 from hpcwire.stages.langevin.theory import (
     MAP,
@@ -58,7 +59,7 @@ TERMS = ("nodes/drift_per_mass", "nodes/diffusion")
 
 
 @dataclass(frozen=True)
-class LangevinStage(Stage[Model]):
+class LangevinStage(PresentedStage):
     name: ClassVar[str] = "langevin"
     title: ClassVar[str] = "Test stars"
     needs: ClassVar[tuple[str, ...]] = (RESPONSE,)
@@ -96,9 +97,6 @@ class LangevinStage(Stage[Model]):
     flops = staticmethod(cost.flops)
     memory = staticmethod(cost.memory)
     size = staticmethod(cost.size)
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
 
     @classmethod
     def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from hpcwire.numerics.statistics import kolmogorov_distance
-from hpcwire.pipeline.stage import Answer, Row
+from hpcwire.pipeline.stage import Answer, Reference, Row
 from hpcwire.pipeline.stage_results import StageResults
+from hpcwire.stages.common import literature
 from hpcwire.stages.common.units import myr, with_error
 
 
@@ -32,6 +33,10 @@ def summarise(langevin: StageResults) -> dict[str, Any]:
 def warnings(langevin: StageResults) -> Iterator[str]:
     if 0 < langevin.barrier_L < min(langevin.last_stable_L, langevin.I):
         yield "the barrier lies inside the last stable orbit, so test stars can pass that orbit"
+
+
+def references(results: StageResults) -> Iterator[Reference]:
+    yield literature.FOUVRY_PICHON_CHAVANIS_2018
 
 
 def headline(summary: dict[str, Any]) -> Iterator[Row]:

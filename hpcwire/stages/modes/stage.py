@@ -1,18 +1,18 @@
 """The modes stage: every growing mode of some harmonics."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Self
 
 from hpcwire.job.schema import Job
 from hpcwire.pipeline.folder import Stored
 from hpcwire.pipeline.layout import scalar, whole
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.model import Model
+from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.response import edge_cautions
 from hpcwire.stages.common.response_layout import ResponseLayout
 from hpcwire.stages.common.units import OMEGA
-from hpcwire.stages.modes import summary
 from hpcwire.stages.modes.search import NYQUIST, layout_for, search
 from hpcwire.store.checkpoint import Region, checkpointing
 from hpcwire.store.files import Dataset, read_header
@@ -21,7 +21,7 @@ EVALUATIONS = 600  # of the determinant, for a harmonic with a mode or two
 
 
 @dataclass(frozen=True)
-class ModesStage(ResponseLayout, Stage[Model]):
+class ModesStage(ResponseLayout, PresentedStage):
     """The response's blocks, and then one with the modes."""
 
     name: ClassVar[str] = "modes"
@@ -58,17 +58,6 @@ class ModesStage(ResponseLayout, Stage[Model]):
     @classmethod
     def size(cls, model: Model, /) -> str:
         return "raise modes.tolerance, or give fewer modes.harmonics"
-
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.modes.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def datasets(self) -> dict[str, Dataset]:
         return super().datasets() | self._results()

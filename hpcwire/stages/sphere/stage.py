@@ -1,6 +1,6 @@
 """The sphere stage: a cusp's diffusion over (a, j), its capture rates, and test stars in it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -10,9 +10,10 @@ from hpcwire.job.schema import Job
 from hpcwire.parallel.pool import Work
 from hpcwire.physics.sphere.stars import Stars
 from hpcwire.physics.sphere.table import Row, Table
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.sphere import cost, summary, validity
+from hpcwire.stages.common.presented import PresentedStage
+from hpcwire.stages.sphere import cost, validity
 from hpcwire.stages.sphere.layout import COLUMNS, SphereLayout
 from hpcwire.stages.sphere.settings import axes, keys_of, nucleus_of, resonant_sum, stars_a
 from hpcwire.stages.sphere.theory import coefficient_map, star_theory
@@ -21,7 +22,7 @@ from hpcwire.store.checkpoint import checkpointing
 
 
 @dataclass(frozen=True)
-class SphereStage(SphereLayout, Stage[Model]):
+class SphereStage(SphereLayout, PresentedStage):
     name: ClassVar[str] = "sphere"
     title: ClassVar[str] = "The cusp"
 
@@ -51,16 +52,6 @@ class SphereStage(SphereLayout, Stage[Model]):
 
     flops = staticmethod(cost.flops)
     memory = staticmethod(cost.memory)
-    summarise = staticmethod(summary.summarise)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-    warnings = staticmethod(validity.warnings)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.sphere.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def compute(self, run: Run[Model]) -> None:
         job, keys = run.model.job, keys_of(run.model.job)

@@ -14,6 +14,8 @@ from hpcwire.stages.common.units import myr_with_error, with_error
 from hpcwire.stages.sphere.layout import GROUPS
 
 ALIKE = 0.25  # the rates per ln a, at fixed and at free a, agree if they differ by less
+EDGE = 0.1  # the rate per ln a at an edge, over the total, from which the edge matters
+ROUGH = 0.02  # error of a rate
 
 
 def summarise(sphere: StageResults) -> dict[str, Any]:
@@ -55,6 +57,20 @@ def _widest(a: Array, holds: Array) -> list[float] | None:
     runs = np.flatnonzero(np.diff(np.r_[False, holds, False])).reshape(-1, 2)
     first, stop = max(runs.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
     return [a[first], a[stop - 1]] if stop > first + 1 else None
+
+
+def warnings(sphere: StageResults) -> Iterator[str]:
+    rates, per_log_a = sphere.capture_rate, sphere.capture_per_log_a
+    if (share := (per_log_a[:, 0] / rates).max()) > EDGE:
+        yield (
+            f"{share:.0%} of a family's captures per ln a are at the innermost orbits, which the "
+            "cusp cannot keep filled; use the rate with diffusion in a"
+        )
+    if (error := (sphere.capture_rate_error / rates).max()) > ROUGH:
+        yield f"a capture rate is good to {error:.0%} only; raise sphere.a_nodes and sphere.j_nodes"
+    nodes, tolerance = sphere.nodes, sphere.job["sphere"]["tolerance"]
+    if (worst := (nodes.error / (nodes.resonant + nodes.two_body)).max()) > 3 * tolerance:
+        yield f"the cusp's diffusion reached an error of {worst:.2g} at worst, not sphere.tolerance"
 
 
 def headline(summary: dict[str, Any]) -> Iterator[Row]:
