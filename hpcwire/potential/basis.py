@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from hpcwire.numerics.compiled import Array, compiled
-from hpcwire.potential.ring import ring_harmonics
+from hpcwire.potential.ring import diagonal_distance, ring_harmonics
 from hpcwire.potential.wires import Wires
 
 TAPS = 6  # rings among which a point is shared
@@ -67,8 +67,7 @@ class Rings:
         R, spacings = self.radii, self.spacings
         result = np.empty((len(harmonics), self.count, self.count))
         peak = np.empty((harmonics[-1] + 1, 1))
-        # With this distance on the diagonal, a sum over rings integrates the peak exactly.
-        own = softening / -np.expm1(-2 * np.pi * softening / spacings)
+        own = diagonal_distance(softening, spacings)
         for n in range(self.count):
             row = np.empty((len(peak), n + 1))
             ring_harmonics(np.full(n + 1, R[n]), R[: n + 1], softening, row)

@@ -113,3 +113,8 @@ def _ratios_downward(excess: Array, chosen: Array, harmonics: int) -> Array:
             product = row[n] * previous[n]
             row[n] = product if product > NEGLIGIBLE else 0.0
     return ratios
+
+
+def diagonal_distance(softening: float, spacing: Array) -> Array:
+    """Between a ring and itself, for a sum over rings to integrate the kernel's peak exactly."""
+    return softening / -np.expm1(-2 * np.pi * softening / spacing)

@@ -15,6 +15,7 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.physics.kinetic.outside import Outside
 from hpcwire.physics.models.density import disc_radii, surface_density
 from hpcwire.physics.models.system import System
+from hpcwire.potential.ring import diagonal_distance
 from hpcwire.potential.wires import Wires
 
 RADII = 768
@@ -86,8 +87,7 @@ def potential_from_density(radii: Array, density: Array, system: System) -> BSpl
     outside = np.cumsum(np.minimum(step * 1.05 ** np.arange(400), 0.1))
     x = np.concatenate([x[0] - outside[outside < 7][::-1], x, x[-1] + outside[outside < 14]])
     R = np.exp(x)[:, None]
-    # With this distance on the diagonal, the trapezoid rule integrates u_0's peak exactly.
-    own = system.softening / -np.expm1(-2 * np.pi * system.softening / (step * radii))
+    own = diagonal_distance(system.softening, step * radii)
     nearest = (R - radii) ** 2 + system.softening**2
     nearest = np.where(np.abs(R / radii - 1) < 0.01 * step, own**2, nearest)
     farthest = nearest + 4 * R * radii

@@ -18,7 +18,7 @@ import numpy as np
 from hpcwire.numerics.bsplines import LEVEL, STRAIGHT, basis, interpolating
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.lanes import OCTET, rows
-from hpcwire.potential.ring import ring_harmonics
+from hpcwire.potential.ring import diagonal_distance, ring_harmonics
 
 CORE = 0.5  # times the least a. Radial nodes are even in R inside it, and in ln R outside.
 
@@ -101,8 +101,7 @@ class Mesh:
 
 def _kernels(radii: Array, steps: Array, softening: float, harmonics: int) -> Array:
     """u_k as [k, radius, radius]."""
-    # With this distance on the diagonal, the trapezoid rule integrates a logarithm's peak exactly.
-    own = softening / -np.expm1(-2 * np.pi * softening / steps)
+    own = diagonal_distance(softening, steps)
     gaps = np.diag(0.5 * np.sqrt(np.maximum(own**2 - softening**2, 0)))
     first, second = (np.maximum(R, 1e-6 * radii[1]) for R in (radii - gaps, radii[:, None] + gaps))
     kernels = np.empty((harmonics + 1, gaps.size))
