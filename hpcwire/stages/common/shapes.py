@@ -27,6 +27,7 @@ from hpcwire.physics.models.system import G, Population
 from hpcwire.stages.common.catalogue import Catalogue
 from hpcwire.stages.common.domain import action_domain
 from hpcwire.stages.common.senses import parted, parts_of
+from hpcwire.stages.common.units import percent
 from hpcwire.stages.common.user_function import UserFunction
 
 NOISY = 1e-3  # of a table's peak; three digits give 3e-4, and a flux good to a few 1e-3
@@ -119,7 +120,7 @@ class Shapes:
         if worst.noise > NOISY:
             cure = "smoothed" if worst.smoothed else "too coarse to be smoothed"
             self.notes.append(
-                f"{path} is rough by {100 * worst.noise:.2g} % of its peak, and was {cure}; the "
+                f"{path} is rough by {percent(worst.noise)} of its peak, and was {cure}; the "
                 "stated errors include this. If it counts stars, give those as disc.catalogue."
             )
         elif misfit > 0.01:

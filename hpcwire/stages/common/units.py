@@ -13,6 +13,11 @@ def myr(time: float) -> str:
     return f"{float(f'{time:.3g}'):g} Myr"
 
 
+def percent(share: float) -> str:
+    """To two digits, but 140 and not 1.4e+02."""
+    return f"{float(f'{100 * share:.2g}'):g} %"
+
+
 def with_error(value: float, error: float, unit: str = "") -> str:
     """To the error's second digit, and under one power of ten if very large or small."""
     if not (size := max(abs(value), error)):

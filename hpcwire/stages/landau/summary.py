@@ -10,7 +10,7 @@ from hpcwire.pipeline.stage import Answer, Reference, Row
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.stages.common import literature
 from hpcwire.stages.common.refinement import tolerance_missed
-from hpcwire.stages.common.units import myr_with_error, with_error
+from hpcwire.stages.common.units import myr_with_error, percent, with_error
 from hpcwire.stages.landau.layout import both
 
 LEFT_OUT = (
@@ -75,7 +75,7 @@ def headline(summary: dict[str, Any]) -> Iterator[Row]:
     yield "mass in the domain", f"{summary['mass_fraction']:.3f} of the disc's"
     yield "precession Omega", f"{span('omega')} rad per tau ({span('omega', '_per_myr')} rad/Myr)"
     yield "flux on the grid", f"{span('flux')} kyr/mpc^2 per tau"
-    error = f"{100 * summary['error_estimate']:.2g} % of their peaks"
+    error = f"{percent(summary['error_estimate'])} of their peaks"
     yield "error of A, D and flux", f"{error}; {summary['error_advice']}"
     for name, own in summary["populations"].items() if len(summary["populations"]) > 1 else ():
         if (time := _shown_time(own)) != _shown_time(summary):
