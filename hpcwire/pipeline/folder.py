@@ -117,10 +117,10 @@ class Folder:
             raise InputError(f"cannot read {path}; run the job again to write it") from error
 
     def remove_report(self) -> None:
-        (self.path / PAGE).unlink(missing_ok=True)
+        disk.remove(self.path / PAGE)
         manifest = self.path / MANIFEST
         for name in manifest.read_text().split() if manifest.exists() else []:
-            (self.path / FIGURES / Path(name).name).unlink(missing_ok=True)
+            disk.remove(self.path / FIGURES / Path(name).name)
 
 
 def _fields(layout: Any) -> dict[str, Any]:

@@ -44,7 +44,8 @@ def run_job(
         _say_what_is_kept(model.job, edition, progress)
         if crowded := crowding(model, stages, pool):
             progress.warn(crowded)
-        cautions = (kind.cautions(model) for kind in folder.pipeline.chosen(model.job))
+        shown = (k for k in folder.pipeline.chosen(model.job) if k in stages or folder.has(k))
+        cautions = (kind.cautions(model) for kind in shown)
         warnings = [text for part in (model.warnings(), *cautions) for text in part]
         for warning in warnings:
             progress.warn(warning)
@@ -82,10 +83,10 @@ def make_way(folder: Folder, stale: list[Stored], stages: list[Kind], progress: 
     if spared := [file for file in stale if file.kind not in stages]:
         names, home = ", ".join(file.path.name for file in spared), set_aside(folder, spared)
         progress.warn(f"outdated, and not made again by this run: {names}. Set aside in {home}")
-    (folder.path / SUMMARY).unlink(missing_ok=True)
+    disk.remove(folder.path / SUMMARY)
     for file in reversed([file for file in stale if file.kind in stages]):
         progress.say(f"{file.kind.name}: its settings changed, so it is computed again")
-        file.path.unlink()
+        disk.remove(file.path)
 
 
 def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:

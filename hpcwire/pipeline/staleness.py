@@ -12,6 +12,7 @@ from hpcwire.pipeline.folder import SET_ASIDE, SUMMARY, Folder, Stored
 from hpcwire.pipeline.graph import Subject
 from hpcwire.store import disk
 from hpcwire.store.files import from_later_version
+from hpcwire.store.lease import confirm
 
 MOST_SHOWN = 6
 
@@ -46,6 +47,7 @@ def set_aside(folder: Folder, files: list[Stored]) -> Path:
     disk.make_folder(home)
     with disk.writing(home):
         for path in filter(Path.exists, [folder.path / SUMMARY, *(file.path for file in files)]):
+            confirm(path)
             path.rename(home / path.name)
         disk.sync(home)
     return home

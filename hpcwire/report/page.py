@@ -110,5 +110,6 @@ def _write_figures(folder: Folder, rendered: Rendered) -> None:
         if files:
             make_folder(folder.path / FIGURES)
             write_text(folder.path / MANIFEST, "\n".join(files))
-        for name, data in files.items():
-            (folder.path / FIGURES / name).write_bytes(data)
+    for name, data in files.items():
+        with writing(path := folder.path / FIGURES / name):
+            path.write_bytes(data)

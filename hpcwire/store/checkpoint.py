@@ -169,12 +169,17 @@ class Checkpoint:
         self.add(self._writer.receipts(now=now))
         if not (self._changed and (now or self._throttle.due)):
             return
-        span = slice(min(self._changed), max(self._changed) + 1)
-        with writing(Path(self.file.filename)):
-            # Should the mark reach the disk without its checksum, the block is merely redone.
-            self.file[CHECKSUM][span] = self._checksums[span]
-            self.file[DONE][span] = self._done[span].astype("u1")
-            self.file[SECONDS][...] = time.monotonic() - self._clock
+        # These alone, or a late write would undo the marks that the lock's next holder has made.
+        changed = np.zeros_like(self._done)
+        changed[self._changed] = True
+        # Should the mark reach the disk without its checksum, the block is merely redone.
+        for name, place, values in (
+            (CHECKSUM, changed, self._checksums[changed]),
+            (DONE, changed, self._done[changed].astype("u1")),
+            (SECONDS, ..., time.monotonic() - self._clock),
+        ):
+            with writing(Path(self.file.filename)):  # the lock may be lost between any two
+                self.file[name][place] = values
         self._throttle.sync()
         self._changed = []
 

@@ -132,10 +132,17 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def remove(path: Path) -> None:
+    """If it is there."""
+    with writing(path):
+        path.unlink(missing_ok=True)
+
+
 def remove_temporaries(folder: Path) -> None:
     with writing(folder):
-        for path in [path for pattern in LITTER for path in folder.glob(pattern)]:
-            path.unlink(missing_ok=True)
+        litter = [path for pattern in LITTER for path in folder.glob(pattern)]
+    for path in litter:
+        remove(path)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -80,7 +80,7 @@ class Sweep:
             if stale := outdated(member.folder, member.model, overwrite=True):
                 with self._failing_alone(name), locked(member.folder.path):
                     for product in TABLE, FIGURE:
-                        (self.folder.path / product).unlink(missing_ok=True)
+                        disk.remove(self.folder.path / product)
                     make_way(member.folder, stale, member.stages, self.progress)
 
     def _share(self, kind: Kind) -> None:
