@@ -68,6 +68,11 @@ def diffusion_times(folder):
             found = run(folder, job).summary
             time, error = found["diffusion_time_myr"], found["diffusion_time_error_myr"]
             print(f"{name}, n = {n}: {time:.5g} +- {error:.2g} Myr")
+    for tolerance in 1e-3, 1e-4:
+        whole = {"grid": {"n": 8, "radial_extent": 4, "action_extent": 8}}
+        found = run(folder, QUICK_TABLE | whole | {"landau.tolerance": tolerance}).summary
+        time, error = found["diffusion_time_myr"], found["diffusion_time_error_myr"]
+        print(f"the whole disc, to {tolerance:g}: {time:.5g} +- {error:.2g} Myr")
 
 
 def papers_numbers(folder):

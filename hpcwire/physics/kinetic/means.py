@@ -14,6 +14,8 @@ from hpcwire.physics.models.system import System
 # Intervals in ln L and in I - L, which give 0.05 % for the paper's disc.
 INTERVALS = (24, 12)
 PER_E_FOLD, MOST_INTERVALS = 24, (96, 16)  # for a wider disc
+# Those serve this tolerance. In six discs, twice as many cut the stated error about eight times.
+TOLERANCE, ORDER = 1e-3, 3
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,11 @@ class MassQuadrature:
     )
 
     @staticmethod
-    def intervals(domain: Domain) -> tuple[int, int]:
-        wide = 2 * ceil(PER_E_FOLD * np.log(domain.L_max / domain.L_min) / 2)
-        return (
-            (min(wide, MOST_INTERVALS[0]), MOST_INTERVALS[1]) if wide > INTERVALS[0] else INTERVALS
-        )
+    def intervals(domain: Domain, tolerance: float) -> list[int]:
+        wide = min(PER_E_FOLD * np.log(domain.L_max / domain.L_min), MOST_INTERVALS[0])
+        usual = (wide, MOST_INTERVALS[1]) if wide > INTERVALS[0] else INTERVALS
+        finer = max(TOLERANCE / tolerance, 1) ** (1 / ORDER)
+        return [2 * ceil(finer * count / 2) for count in usual]
 
     @classmethod
     def of(cls, system: System, intervals: tuple[int, int]) -> Self:

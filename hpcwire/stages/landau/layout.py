@@ -133,8 +133,10 @@ class LandauLayout(FirstLayout):
     @classmethod
     def of(cls, model: Model) -> Self:
         names = [population.name for population in model.system.populations]
-        intervals = list(MassQuadrature.intervals(model.system.domain))
-        if model.job.landau.collective:  # dressed coefficients have peaks, at the damped modes
+        job = model.job.landau
+        tolerance = job.tolerance if job.couplings == "exact" else np.inf
+        intervals = MassQuadrature.intervals(model.system.domain, tolerance)
+        if job.collective:  # dressed coefficients have peaks, at the damped modes
             intervals[0] *= 2
         halves, senses = len(model.system.halves), len(model.system.senses)
         draws = 1 + DRAWS if is_uncertain(model.system) else 0

@@ -4,6 +4,7 @@ import reference
 from support import GM, TWO_POPULATIONS, reference_errors, tiny
 
 import hpcwire
+from hpcwire.physics.kinetic import means
 from hpcwire.physics.models.discs import GaussianRing
 from hpcwire.stages.common import refinement
 from hpcwire.stages.common.model import Model
@@ -57,8 +58,22 @@ def test_the_diffusion_time_owes_nothing_to_the_grid(compute, tmp_path):
     assert Jr**2 / (2 * D * landau.tau_per_myr) == pytest.approx(time, rel=0.05)
 
 
+@pytest.mark.slow
+def test_the_diffusion_time_converges_with_the_tolerance(compute, tmp_path):
+    def found(tolerance):
+        whole = {"grid__radial_extent": 4, "grid__action_extent": 8, "grid__n": 4}
+        job = tiny(landau__couplings="exact", landau__tolerance=tolerance, **whole)
+        summary = compute(job, tmp_path / str(tolerance), only="landau").summary
+        return summary["diffusion_time_myr"], summary["diffusion_time_error_myr"]
+
+    (time, error), (finer, smaller) = found(1e-3), found(2e-4)
+    assert abs(time - finer) < error
+    assert smaller < error / 5
+
+
 def test_a_tolerance_that_is_not_met_is_named(compute, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(refinement, "ROUNDS", refinement.ROUNDS[:1])
+    monkeypatch.setattr(means, "TOLERANCE", 1e-5)  # or they take 20 times as many wires
     job = tiny(landau__couplings="exact", landau__tolerance=1e-5, grid__n=4)
     summary = compute(job, tmp_path, until="langevin").summary
     assert summary["error_estimate"] > 1e-5
