@@ -2,13 +2,24 @@
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 from support import GM
 
 from hpcwire.physics.models.discs import GaussianRing, PowerLawDisc
 
 RING = GaussianRing(GM, 400, 60, 0.2)
 WIDE = PowerLawDisc(GM, 100, 3000, 1.5, 0.15, 0.2)
+
+
+class TaperedDisc(PowerLawDisc):
+    """With Zang's tapers, 1 / (1 + (R_edge / R)^n), which the fit's own edges are not like."""
+
+    def _mass_per_log(self, x):
+        edges = expit(2 * x / self.taper) * expit(2 * (self._span - x) / self.taper)
+        return np.exp((2 - self.slope) * x) * edges
+
+
+TAPERED = TaperedDisc(GM, 100, 3000, 1.5, 0.2, 0.2)
 
 
 def drawn(disc, count, seed):
@@ -20,7 +31,8 @@ def drawn(disc, count, seed):
     else:
         inner, outer = np.log([disc.inner_radius, disc.outer_radius])
         x = np.linspace(inner - 8 * disc.taper, outer + 8 * disc.taper, 20001)
-        edges = ndtr((x - inner) / disc.taper) * ndtr((outer - x) / disc.taper)
+        edge = (lambda x: expit(2 * x)) if disc is TAPERED else ndtr
+        edges = edge((x - inner) / disc.taper) * edge((outer - x) / disc.taper)
         within = np.cumsum(np.exp((2 - disc.slope) * x) * edges)
         R = np.exp(np.interp(random.random(count), within / within[-1], x))
         warmth = disc.dispersion**2

@@ -2,8 +2,9 @@
 
     python tests/validation/sampling.py DISC [STARS [DRAWS]]
 
-DISC is "paper", cut to its domain; "ring", the same whole; or "wide", a whole power law. Each draw
-takes 10 s. The coefficients are not refined, and the table is not filled.
+DISC is "paper", cut to its domain; "ring", the same whole; "wide", a whole power law; or "tapered",
+the same with edges of another shape. Each draw takes 10 s. The coefficients are not refined, and
+the table is not filled.
 """
 
 import sys
@@ -23,7 +24,7 @@ from hpcwire.stages.landau.layout import LandauLayout
 from hpcwire.stages.landau.sampling import FINENESS, Resampling
 
 sys.path.append(str(Path(__file__).parents[1]))
-from stars import RING, WIDE, catalogue_of
+from stars import RING, TAPERED, WIDE, catalogue_of
 
 FIRST_SEED = 5000  # the method was developed on seeds below this
 WHOLE = {"mass_held": 0.9999}
@@ -32,6 +33,13 @@ DISCS = {
     "paper": (RING, hpcwire.Job()),
     "ring": (RING, hpcwire.Job(grid=WHOLE)),
     "wide": (WIDE, hpcwire.Job(disc=POWER_LAW, grid=WHOLE)),
+    "tapered": (
+        TAPERED,
+        hpcwire.Job(
+            disc={"function": TAPERED, "radius": 1000},
+            grid={"l_min": 3e4, "l_max": 3.4e5, "jr_max": 8e4},
+        ),
+    ),
 }
 
 

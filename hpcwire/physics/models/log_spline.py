@@ -6,6 +6,8 @@ Each f is a cubic spline, and each P a bounded polynomial. ln F is smooth in I -
 circular edge, so nothing there is biased, and dF/dL is as smooth as F. The penalties draw a fit
 towards the first two terms, as far as the data let them. With K = L those are any quasi-isothermal
 disc, and with K = I any profile in a with nearly Rayleigh's distribution in e.
+
+A fit to stars adds any soft edges that they show to f_0, and the penalties spare their shapes.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +20,7 @@ from scipy.linalg import block_diag
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.log_linear import Design, Fit
 from hpcwire.physics.models.discs import Domain
+from hpcwire.physics.models.edges import Edges, edges_in
 
 ORDERS = 6
 # Of each f. All divide the first, so that one spline holds them all.
@@ -25,6 +28,7 @@ INTERVALS = (64, 16, *[8] * ORDERS)
 # f_0 is smoothed by different amounts in this many stretches: an edge needs less than a plateau.
 STRETCHES = 6
 BASES = [CubicSpline(np.linspace(0, 1, n + 1), np.eye(n + 1)) for n in INTERVALS]
+KNOTS = BASES[0].x
 FADE = 0.5 / INTERVALS[0]  # of the span of ln K; the sharpest edge that the splines could show
 
 
@@ -81,6 +85,7 @@ class SplineFit:
     frame: Frame
     fit: Fit
     scale: float  # of F, so that the coefficients are near 0
+    edges: Edges
 
     @classmethod
     def to(
@@ -93,37 +98,47 @@ class SplineFit:
         design = Design([basis(x[:, 0]) for basis in BASES], along.reshape(-1, *u.shape))
         design = design.merged() if u.shape[1] == 1 else design
         start = np.concatenate([np.full(n + 1, -float(j == 1)) for j, n in enumerate(INTERVALS)])
-        scale = data.sum() / (exposure * np.exp(design(start))).sum()
+        expected, edges = exposure * np.exp(design(start)), Edges()
+        if grain:
+            edges = edges_in(x[:, 0], data.sum(axis=1), expected.sum(axis=1), 1 / grain)
+        fading = np.exp(BASES[0](x[:, :1]) @ edges.logarithm(KNOTS))
+        scale = data.sum() / (expected * fading).sum()
         # A zero says only that F is less than the least value that the data can show.
         least = max(data[data > 0].min() * (data.min() == 0), 1e-9 * data.max())
-        first = Fit(design, scale * exposure, start, grain or least, np.empty(0))
-        return cls(frame, first.tuned(data, _penalties(), grain_known=grain is not None), scale)
+        first = Fit(design, scale * exposure * fading, start, grain or least, np.empty(0))
+        fit = first.tuned(data, _penalties(edges), grain_known=grain is not None)
+        return cls(frame, fit, scale, edges)
 
     def loosened(self, data: Array) -> Self:
-        """With f_1 drawn towards a parabola, and not a line. Errors are taken from this fit.
+        """With f_1 free to be any parabola. Errors are taken from this fit.
 
-        The warmth of any disc has some curvature in K, and the diffusion time is sensitive to it.
-        The fit proper leaves that out until it is sure of it, which takes very many stars.
+        The warmth of any disc has some slope and curvature in K, and the diffusion time is
+        sensitive to them. The fit proper leaves each out until it is sure of it.
         """
-        return replace(self, fit=self.fit.tuned(data, _penalties(degree=2), grain_known=True))
+        penalties = _penalties(self.edges, warmth=(3,))
+        return replace(self, fit=self.fit.tuned(data, penalties, grain_known=True))
 
     def redrawn(self, resampled: Array, random: np.random.Generator) -> Self:
         """A draw from the posterior, given a resampling of the data."""
         return replace(self, fit=self.fit.shaken(random).to(resampled))
 
     def df(self) -> LogSpline:
-        knots = BASES[0].x
         parts = np.split(self.fit.coefficients, np.cumsum(np.add(INTERVALS, 1))[:-1])
-        values = np.column_stack([b(knots) @ part for b, part in zip(BASES, parts, strict=True)])
-        values[:, 0] += np.log(self.scale)
-        return LogSpline(self.frame, CubicSpline(knots, values).c.transpose(1, 2, 0).copy())
+        values = np.column_stack([b(KNOTS) @ part for b, part in zip(BASES, parts, strict=True)])
+        values[:, 0] += np.log(self.scale) + self.edges.logarithm(KNOTS)
+        return LogSpline(self.frame, CubicSpline(KNOTS, values).c.transpose(1, 2, 0).copy())
 
 
-def _penalties(degree: int = 1) -> Array:
-    """`degree` is that of the polynomial towards which f_1 is drawn."""
+def _penalties(edges: Edges, warmth: tuple[int, ...] = (1, 2)) -> Array:
+    """`warmth` has the orders of the differences of f_1 that are penalised."""
+    # Of f_0's curvature, as much as can be is put down to the edges' shapes.
+    curvature = np.diff(np.eye(len(KNOTS)), 2, axis=0)
+    spared = np.linalg.qr(curvature @ edges.derivatives(KNOTS))[0]
+    curvature -= spared @ (spared.T @ curvature)
 
     def squares(term: int, order: int, weights: Array | float = 1.0) -> Array:
-        differences = np.diff(np.eye(INTERVALS[term] + 1), order, axis=0)
+        values, taken = (np.eye(INTERVALS[term] + 1), 0) if term else (curvature, 2)
+        differences = np.diff(values, order - taken, axis=0)
         blocks = [np.zeros((n + 1, n + 1)) for n in INTERVALS]
         blocks[term] = (differences.T * weights) @ differences
         return block_diag(*blocks)
@@ -135,7 +150,7 @@ def _penalties(degree: int = 1) -> Array:
     # Third differences spare a Gaussian. Alone, they overshoot where a power law meets its edge.
     profile = [squares(0, order, weights) for order in (2, 3) for weights in stretches(order)]
     higher = [sum(squares(1 + j, order, j**6) for j in range(1, ORDERS + 1)) for order in (0, 1)]
-    return np.array([*profile, squares(1, 1), squares(1, degree + 1), *higher])
+    return np.array([*profile, *(squares(1, n) for n in warmth), *higher])
 
 
 @compiled

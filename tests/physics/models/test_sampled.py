@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stars import RING, WIDE, drawn, elements, motion
+from scipy.special import ndtr
+from stars import RING, TAPERED, WIDE, drawn, elements, motion
 from support import GM
 
+from hpcwire.physics.models.edges import INNER, OUTER, edges_in
 from hpcwire.physics.models.orbits import actions_from_elements, actions_from_motion
 from hpcwire.physics.models.sampled import SampledDisc, box_round, domain_round, strays
 
@@ -27,11 +29,37 @@ def errors(df, true, rows=np.s_[:]):
     )
 
 
-@pytest.mark.parametrize("disc", [RING, WIDE], ids=["ring", "wide"])
+@pytest.mark.parametrize("disc", [RING, WIDE, TAPERED], ids=["ring", "wide", "tapered"])
 def test_the_fit_and_its_slope_converge(disc):
     few, many = (errors(fitted(*drawn(disc, count, seed=0)), disc) for count in (3000, 300_000))
     assert (few < 0.15).all()
     assert (many < 0.02).all()
+
+
+@pytest.mark.parametrize("disc", [RING, WIDE], ids=["ring", "wide"])
+def test_a_fit_to_many_stars_can_be_drawn_again(disc):
+    again = fitted(*drawn(disc, 300_000, seed=0)).resampled(np.random.default_rng(0))
+    assert (errors(again, disc) < 0.05).all()
+
+
+def test_a_power_law_does_not_overshoot_at_its_edge():
+    L = np.sqrt(GM * np.array([1500.0, 2200]))
+    fits = [fitted(*drawn(WIDE, 3000, seed))(L, 1.04 * L) / WIDE(L, 1.04 * L) for seed in range(8)]
+    assert np.std(np.divide(*np.transpose(fits))) < 0.02
+
+
+def test_edges_are_fitted_only_where_the_stars_show_them():
+    x = (np.arange(200) + 0.5) / 200
+    profiles = {
+        (): np.exp(-20 * (x - 0.5) ** 2),
+        (OUTER,): np.exp(x) * ndtr((0.8 - x) / 0.04),
+        (INNER, OUTER): ndtr((x - 0.2) / 0.05) * ndtr((0.8 - x) / 0.04),
+    }
+    for sides, profile in profiles.items():
+        shares = np.random.default_rng(0).multinomial(5000, profile / profile.sum()) / 5000
+        assert (edges := edges_in(x, shares, np.ones(200), 5000)).sides == sides
+    assert edges.shapes[::2] == pytest.approx([0.2, 0.2], abs=0.01)
+    assert np.exp(edges.shapes[1::2]) == pytest.approx([0.05, 0.04], rel=0.15)
 
 
 def test_the_circular_edge_has_no_bias():
