@@ -32,7 +32,7 @@ from hpcwire.potential.wires import Wires
 from hpcwire.report.page import write_report
 from hpcwire.results import Results, load
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.common.refinement import coefficients_of
+from hpcwire.stages.common.refinement import refined_wires, warn_if_short
 from hpcwire.stages.modes.search import search_in_memory
 from hpcwire.stages.registry import PIPELINE
 from hpcwire.stages.sphere.points import CuspCoefficients, cusp_coefficients_of
@@ -211,7 +211,8 @@ def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -
         if not ((fast > 0) & (np.abs(slow) <= fast * (1 + 1e-12))).all():
             raise InputError("L and I: every wire needs I > 0 and abs(L) <= I")
         omega = model.precession(slow, fast)
-        friction, diffusion = coefficients_of(model, pool, slow, fast)
+        ((friction, diffusion), _), shortfall = refined_wires(model, pool, slow, fast)
+        warn_if_short(model, Progress(), "these wires'", shortfall)
         omega, drift, diffusion = (
             v.reshape(actions[0].shape) for v in (omega, mass * friction, diffusion)
         )

@@ -28,7 +28,7 @@ class Nwire(Timed):
         ge=1e-4,
         le=0.5,
     )
-    step: Tau | None = key(None, "the longest, in tau; default from the precession", example=1.0)
+    step: Tau | None = key(None, "fixed, in tau; by default it follows the disc", example=1.0)
     theory: Switch = key(True, "also predict the diffusion of the same wires by kinetic theory")
     test_wires: Whole = key(0, "massless ones, drawn like the rest or on one orbit", ge=0, le=10**9)
     test_semi_major_axis: Length | None = key(None, "mpc; of that orbit", example=316.227766)

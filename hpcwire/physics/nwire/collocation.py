@@ -10,6 +10,8 @@ from hpcwire.numerics.compiled import Array, compiled
 
 SKEW = np.sqrt(3) / 6  # A = [[1/4, 1/4 - SKEW], [1/4 + SKEW, 1/4]]
 STAGE_TIMES = (0.5 - SKEW, 0.5 + SKEW)
+# Relativity's energy goes as 1 / j, which a step follows well only while j changes by little.
+MARGIN = 3.0  # steps' worth of that change, within which of its limit a wire is fast
 
 
 @compiled
@@ -30,7 +32,7 @@ def collocate(
     j, early, late, first, second = start[2], slopes[0, 2], slopes[1, 2], stages[0, 2], stages[1, 2]
     for n in range(len(fast)):
         climb = 0.5 * step * (early[n] + late[n])
-        fast[n] |= max(abs(j[n] + 0.5 * climb) - 1.5 * abs(climb), 0.0) < limits[n]
+        fast[n] |= max(abs(j[n] + 0.5 * climb) - MARGIN * abs(climb), 0.0) < limits[n]
         length = 0.0 if fast[n] else step
         first[n] = j[n] + length * (0.25 * early[n] + (0.25 - SKEW) * late[n])
         second[n] = j[n] + length * ((0.25 + SKEW) * early[n] + 0.25 * late[n])
@@ -56,3 +58,9 @@ def collocate(
 
 def step_end(start: Array, stages: Array) -> Array:
     return start + (stages[1] - stages[0]) / (2 * SKEW)
+
+
+def at_ends(stages: Array) -> Array:
+    """The straight line through the two stages, at the step's start and at its end."""
+    middle, half = 0.5 * (stages[0] + stages[1]), (stages[1] - stages[0]) / (4 * SKEW)
+    return np.array([middle - half, middle + half])

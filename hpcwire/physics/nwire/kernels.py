@@ -20,7 +20,8 @@ from hpcwire.physics.nwire.collocation import SKEW, STAGE_TIMES
 KNEE = 1e-4  # the outside's nodes are even in j inside it, and in sqrt(abs(j)) beyond
 LEAST_E = 1e-9  # a circular wire has no apsis, and reads the force from here
 # A fast wire's own step: the most that its highest harmonic turns, and that j changes over itself.
-FAST_TURN, FAST_CHANGE = 0.4, 0.25
+# The energy drifts as the latter's fourth power: by 2e-4 in a hundred periods, if it is 0.25.
+FAST_TURN, FAST_CHANGE = 0.4, 0.06
 
 # Where each quantity starts in a chart. The last three have four values each, a batch apart.
 BATCH = 72
@@ -224,16 +225,24 @@ def local_energy(fixed: Fixed, points: Array) -> float:
     """The wires' energy in the outside's field, less that in their own."""
     chart, intervals, splines = np.empty(CHART), fixed.own.shape[1], fixed.outside.shape[1]
     energy = 0.0
-    for wire, mass in enumerate(fixed.mass):
-        _locate(chart, 0, fixed.place[wire], points[0, wire], points[1, wire], intervals)
-        cell, own = int(chart[CELL]), octet((0.0,))
-        row = 14 * (cell * intervals + int(chart[INTERVAL]))
-        for power in range(6, -1, -1):
-            term = load(fixed.own, row + power) + load(fixed.own, row + 7 + power)
-            own = chart[U] * own + 1 / max(power, 1) * term
-        interval, u, _ = _outside_place(points[2, wire], splines - 3)
-        outside = _blend(_splines(u), fixed.outside, cell * splines + int(interval), 1)
-        energy += mass * total(own * _powers(chart[T], mass) + _along_a(chart[T]) * outside)
+    for first in range(0, points.shape[1], BATCH):
+        wires = slice(first, first + BATCH)
+        places, masses = fixed.place[wires], fixed.mass[wires]
+        x, y, j = points[0][wires], points[1][wires], points[2][wires]
+        for n in range(len(places)):
+            _locate(chart, n, places[n], x[n], y[n], intervals)
+            interval, u, _ = _outside_place(j[n], splines - 3)
+            chart[OUTSIDE_ROW + n] = chart[CELL + n] * splines + interval
+            _put(chart, WEIGHTS + n, _splines(u))
+        for n in range(len(places)):
+            row = 14 * (int(chart[CELL + n]) * intervals + int(chart[INTERVAL + n]))
+            own, t = octet((0.0,)), chart[T + n]
+            for power in range(6, -1, -1):
+                term = load(fixed.own, row + power) + load(fixed.own, row + 7 + power)
+                own = chart[U + n] * own + 1 / max(power, 1) * term
+            weights, row = _get(chart, WEIGHTS + n), int(chart[OUTSIDE_ROW + n])
+            outside = _along_a(t) * _blend(weights, fixed.outside, row, 1)
+            energy += masses[n] * total(own * _powers(t, masses[n]) + outside)
     return energy
 
 

@@ -11,9 +11,9 @@ QUARTERS = 4
 ABOVE_NOISE, STILL_LINEAR = 5.0, 0.05
 
 
-def quarters(omega: Array, mass: Array) -> Array:
-    """Each wire's quarter of the mass, by rising precession. Massless ones make a fifth group."""
-    order, groups = np.argsort(omega, kind="stable"), np.empty(len(omega), int)
+def quarters(order: Array, mass: Array) -> Array:
+    """Each wire's quarter of the mass, in this order. Massless ones make a fifth group."""
+    groups = np.empty(len(order), int)
     below = np.cumsum(mass[order]) - 0.5 * mass[order]
     groups[order] = QUARTERS * below / mass.sum()
     return np.where(mass > 0, groups, QUARTERS)

@@ -118,14 +118,42 @@ class Part:
         return self._projected(moments), moved
 
     def finish(self) -> Array:
-        """Move to the step's end. Returns the wires that plunged on the way."""
-        self.points, chosen = step_end(self.points, self._stages), np.flatnonzero(self._fast)
-        self.points[:, chosen] = self._ends[:3]
-        return chosen[self._ends[3] < self._plunge_L]
+        """Move to the step's end. Returns whether each wire plunged on the way."""
+        self.points, plunged = step_end(self.points, self._stages), self._fast.copy()
+        self.points[:, self._fast] = self._ends[:3]
+        plunged[self._fast] = self._ends[3] < self._plunge_L
+        return plunged
 
-    def remove(self, wires: Array) -> None:
-        """They neither move nor pull from now on."""
-        self.plunged[wires], self._fixed.mass[wires], self._fixed.inverse_I[wires] = True, 0, 0
+    @property
+    def fast_grain(self) -> float:
+        """The sum of the squared masses of the wires that took steps of their own."""
+        return float(np.square(self._fixed.mass[self._fast]).sum())
+
+    def apsidal_rates(self, amplitudes: Array) -> Array:
+        """dg/dtau, which is also dH/dL. Call `amplitudes` first."""
+        (x, y, _), (dx, dy, _, _) = self.points, self.velocities(amplitudes)
+        return (x * dy - y * dx) / (self._squared_e + kernels.LEAST_E**2)
+
+    @property
+    def leverage(self) -> Array:
+        """How much angular momentum a unit `push` gives each wire."""
+        return self._fixed.mass * self.I * self._squared_e
+
+    def push(self, amounts: Array) -> None:
+        """Raise each j by its amount times e^2, along the meridian. Massless wires stay."""
+        amounts = amounts * (self._fixed.mass > 0)
+        climbs = amounts * self._squared_e
+        self.points[:2] *= np.sqrt(1 - amounts * (2 * self.points[2] + climbs))
+        self.points[2] += climbs
+
+    @property
+    def _squared_e(self) -> Array:
+        return self.points[0] ** 2 + self.points[1] ** 2
+
+    def remove(self, plunged: Array) -> None:
+        """These wires, and no others, neither move nor pull from now on."""
+        self.plunged = plunged
+        self._fixed = self._fixed._replace(inverse_I=~plunged / self.I, mass=~plunged * self.mass)
 
     def _follow(
         self, amplitudes: Array, fields: Array, covered: Array, moments: Array, step: float

@@ -98,8 +98,9 @@ class Census:
         for index, count in enumerate(self.counts.tolist()):
             orbits = count // self.copies
             first, second, phase = random.random((3, orbits))
+            first.sort()  # which makes the look-ups and the sort in I twice as fast
             if self.copies > 1:  # a lattice, so that the DF is as smooth as it can be
-                first = (np.arange(orbits) + first[0]) / orbits
+                first = (np.arange(orbits) + random.random()) / orbits
                 second = (np.arange(orbits) * GOLDEN + second[0]) % 1
             L, I = (each.repeat(self.copies) for each in samplers[index](first, second))
             g = 2 * np.pi * (phase[:, None] + np.arange(self.copies) / self.copies).ravel()

@@ -156,20 +156,13 @@ def gauged(model: Model, L: Array, I: Array, sample: Array) -> Batch:
     return Batch(L, I, np.broadcast_to(np.diag(1 / scales)[..., None], (2, 2, len(L))))
 
 
-def coefficients_of(model: Model, pool: Pool, L: Array, I: Array) -> Array:
-    """The terms of any wires, to the tolerance over the disc's peaks, with no checkpoint."""
+def refined_wires(model: Model, pool: Pool, L: Array, I: Array) -> tuple[Refined, float]:
+    """Any wires, to the tolerance over the disc's peaks, with no checkpoint; and the shortfall."""
     dress_in_memory(model, pool)
-    rule, terms = MassQuadrature.of(model.system, (6, 4)), np.zeros((2, len(L)))
+    rule, found = MassQuadrature.of(model.system, (6, 4)), {0: Refined(*np.zeros((2, 2, 0)))}
     batch = gauged(model, L, I, model.couplings(ROUGHEST).coefficients(rule.L, rule.I))
-
-    def finish(key: int, refined: Refined) -> None:
-        terms[...] = refined.terms
-        warn_if_short(
-            model, Progress(), "these wires'", shortfall(batch.gauge, refined.errors).max()
-        )
-
-    refine(model, pool, {0: batch} if len(L) else {}, finish)
-    return terms
+    refine(model, pool, {0: batch} if len(L) else {}, found.__setitem__)
+    return found[0], shortfall(batch.gauge, found[0].errors).max(initial=0)
 
 
 def warn_if_short(model: Model, progress: Progress, whose: str, shortfall: float) -> None:

@@ -16,7 +16,7 @@ from hpcwire.stages.nwire.wires import Supply, settings, step_for
 # and of a byte of psi in the set-up.
 WIRE, HARMONIC, BYTE, SET_UP = 1600, 470, 8, 4000
 EVALUATIONS = 13  # in a step
-WIRE_BYTES = 330  # on rank 0
+WIRE_BYTES = 380  # on rank 0
 
 
 def flops(model: Model) -> float:

@@ -1,6 +1,7 @@
 """The wires' diffusion in L, and what kinetic theory predicts for the same wires."""
 
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple, Self
 
 import h5py
 import numpy as np
@@ -12,7 +13,7 @@ from hpcwire.parallel.pool import Pool
 from hpcwire.physics.nwire.measures import diffusion_lags, quarters, squared_changes, standard_error
 from hpcwire.pipeline.layout import within
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.common.refinement import coefficients_of
+from hpcwire.stages.common.refinement import refined_wires
 from hpcwire.stages.nwire.layout import NwireLayout
 from hpcwire.stages.nwire.wires import settings
 
@@ -21,14 +22,31 @@ CHUNK = 2**22  # values of L that are read at once
 SAMPLE, THEORY_TOLERANCE = 192, 0.01
 
 
+class Groups(NamedTuple):
+    """Of each wire in one realisation."""
+
+    omega: Array  # the precession in its own sense
+    order: Array  # that sorts omega
+    number: Array
+    weight: Array  # in its group
+
+    @classmethod
+    def of(cls, file: h5py.File, realisation: int) -> Self:
+        omega = file["omega"][realisation] * np.sign(file["L"][realisation, 0])
+        mass, order = file["mass"][realisation], np.argsort(omega, kind="stable")
+        return cls(omega, order, quarters(order, mass), np.where(mass > 0, mass, 1.0))
+
+
 def diffusion(layout: NwireLayout, file: h5py.File, model: Model, pool: Pool) -> dict[str, Any]:
     mass, system = file["mass"][0], model.system
     star_masses = np.array([each.star_mass for each in system.populations])[file["population"][0]]
     scale = (mass * star_masses).sum() / (mass * mass).sum()
-    squares = scale * np.array([_mean_squares(layout, file, r) for r in range(layout.realisations)])
+    first = Groups.of(file, 0)
+    groups = chain([first], (Groups.of(file, r) for r in range(1, layout.realisations)))
+    squares = scale * np.array([_mean_squares(layout, file, *each) for each in enumerate(groups)])
     short, long = diffusion_lags(layout.snapshots)
     each = (squares[:, long] - squares[:, short]) / (2 * (long - short) * layout.interval)
-    omega, L, I, weights = _sample(layout, file)
+    omega, L, I, weights = _sample(layout, file, first)
     arrays = {
         "omega": np.median(omega, axis=1),
         "mean_square": squares,
@@ -39,18 +57,18 @@ def diffusion(layout: NwireLayout, file: h5py.File, model: Model, pool: Pool) ->
         "scale": scale,
     }
     for name in layout.theories:
-        D = weights * predicted(model, pool, L.ravel(), I.ravel(), name).reshape(L.shape)
+        D, error = weights * predicted(model, pool, L.ravel(), I.ravel(), name).reshape(2, *L.shape)
         # The sample is in the order of omega, so neighbours show the scatter that is left.
         scatter = np.sqrt(np.mean(np.diff(D) ** 2, axis=1) / (2 * SAMPLE))
         arrays |= {
             name: D.mean(axis=1),
-            f"{name}_error": np.hypot(scatter, THEORY_TOLERANCE * D.mean(axis=1)),
+            f"{name}_error": np.hypot(scatter, np.abs(error).mean(axis=1)),
         }
     return within("diffusion", arrays)
 
 
 def predicted(model: Model, pool: Pool, L: Array, I: Array, theory: str) -> Array:
-    """D, with the harmonics that the wires have."""
+    """D and its error, with the harmonics that the wires have."""
     changes = {
         "table.harmonics": settings(model).harmonics,
         "landau.couplings": "exact",
@@ -58,9 +76,8 @@ def predicted(model: Model, pool: Pool, L: Array, I: Array, theory: str) -> Arra
         "landau.collective": theory == "balescu_lenard",
     }
     try:
-        return coefficients_of(Model(Job(**with_settings(given(model.job), changes))), pool, L, I)[
-            1
-        ]
+        changed = Model(Job(**with_settings(given(model.job), changes)))
+        return np.array(refined_wires(changed, pool, L, I)[0])[:, 1]
     except InputError as error:
         advice = (
             "The wires' own run is saved; to finish it with no theory, set nwire.theory = false."
@@ -68,17 +85,9 @@ def predicted(model: Model, pool: Pool, L: Array, I: Array, theory: str) -> Arra
         raise InputError(f"{error} {advice}") from None
 
 
-def _grouped(file: h5py.File, realisation: int) -> tuple[Array, Array, Array]:
-    """The precession in each wire's own sense, its group, and its weight there."""
-    omega = file["omega"][realisation] * np.sign(file["L"][realisation, 0])
-    mass = file["mass"][realisation]
-    return omega, quarters(omega, mass), np.where(mass > 0, mass, 1.0)
-
-
-def _mean_squares(layout: NwireLayout, file: h5py.File, realisation: int) -> Array:
+def _mean_squares(layout: NwireLayout, file: h5py.File, realisation: int, of: Groups) -> Array:
     """[lag, group], over the wires that never plunge."""
-    _, groups, weights = _grouped(file, realisation)
-    weights *= file["plunged"][realisation, -1] == 0
+    groups, weights = of.number, of.weight * (file["plunged"][realisation, -1] == 0)
     squares, width = np.zeros((layout.snapshots, layout.groups)), CHUNK // layout.snapshots
     for wires in (slice(start, start + width) for start in range(0, layout.wires, width)):
         L = file["L"][realisation, :, wires]
@@ -88,13 +97,10 @@ def _mean_squares(layout: NwireLayout, file: h5py.File, realisation: int) -> Arr
     return squares / np.maximum(np.bincount(groups, weights, layout.groups), 1e-300)
 
 
-def _sample(layout: NwireLayout, file: h5py.File) -> Array:
+def _sample(layout: NwireLayout, file: h5py.File, first: Groups) -> Array:
     """[omega, L, I or 0 for an empty group, group, wire], at even steps of the mass along omega."""
-    omega, groups, weights = _grouped(file, 0)
-    columns, order = (
-        np.array([omega, file["L"][0, 0], file["I"][0]]),
-        np.argsort(omega, kind="stable"),
-    )
+    omega, order, groups, weights = first
+    columns = np.array([omega, file["L"][0, 0], file["I"][0]])
     sample = np.ones((4, layout.groups, SAMPLE))
     for group in range(layout.groups):
         if not len(own := order[groups[order] == group]):

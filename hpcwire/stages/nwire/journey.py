@@ -12,7 +12,7 @@ from hpcwire.pipeline.layout import within
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.nwire.layout import CLOCK, PLUNGED, POINTS, SLOTS, NwireLayout
 from hpcwire.stages.nwire.wires import Supply, settings
-from hpcwire.stages.nwire.work import Arrival, Leg, Survey
+from hpcwire.stages.nwire.work import Arrival, Leg, Record, Survey
 from hpcwire.store.checkpoint import Checkpoint
 from hpcwire.store.files import population_group
 
@@ -52,13 +52,13 @@ class Journey:
     def __init__(self, plan: Itinerary, realisation: int) -> None:
         self._plan, self._realisation, self._missing = plan, realisation, plan.missing(realisation)
         self._start = plan.supply.start(realisation)
-        self._wires, self._step, self._carried = Batch.of(self._start), 0, 0.0
+        self._wires, self._step, self._record = Batch.of(self._start), 0, Record()
         if slots := plan.slots(realisation, self._missing[0] * plan.steps):
             file, place = plan.checkpoint.file, (realisation, max(slots, key=slots.__getitem__))
             self._wires = self._wires._replace(
                 points=file[POINTS][place], plunged=file[PLUNGED][place] > 0
             )
-            self._step, self._carried = slots[place[1]], float(file[CLOCK][place][1])
+            self._step, self._record = slots[place[1]], Record(*file[CLOCK][place][1:].tolist())
         self._saved = time.monotonic()
 
     @property
@@ -73,7 +73,7 @@ class Journey:
         steps = range(self._step, self._missing[0] * self._plan.steps)
         cuts, mass = len(parts) * np.arange(members + 1) // members, float(self._start.mass.sum())
         return [
-            Leg(self._realisation, steps, parts[a:b], starts[a:b], mass, self._carried)
+            Leg(self._realisation, steps, parts[a:b], starts[a:b], mass, self._record)
             for a, b in pairwise(cuts)
         ]
 
@@ -83,7 +83,7 @@ class Journey:
         ends = (end for arrival in arrivals for end in arrival.parts)
         points, plunged = (np.hstack(each) for each in zip(*ends, strict=True))
         self._wires = self._wires._replace(points=points, plunged=plunged)
-        made, self._step, self._carried = first.step - self._step, first.step, first.carried_energy
+        made, self._step, self._record = first.step - self._step, first.step, first.record
         if surveys := [arrival.survey for arrival in arrivals if arrival.survey]:
             snapshot = self._missing.pop(0)
             block = plan.layout.snapshot_block(self._realisation, snapshot)
@@ -96,7 +96,7 @@ class Journey:
         plan, wires = self._plan, self._wires
         behind = plan.slots(self._realisation, self._step)
         older = min(range(SLOTS), key=lambda slot: behind.get(slot, -1))
-        clock = np.array([self._step, self._carried])
+        clock = np.array([self._step, *self._record])
         state = {CLOCK: clock, POINTS: wires.points, PLUNGED: wires.plunged}
         plan.checkpoint.forget([block := plan.layout.slot_block(self._realisation, older)])
         plan.checkpoint.save(block, state)

@@ -17,7 +17,7 @@ SLOTS = 2
 CLOCK, POINTS, PLUNGED = "checkpoint/clock", "checkpoint/points", "checkpoint/plunged"
 SAME = 1e-9  # durations that differ by less are one
 SETUP = {
-    "step": scalar("tau", "the step that the wires share"),
+    "step": scalar("tau", "the longest step that the wires share"),
     "mesh/spacing": scalar("1", "in ln a and in e"),
     "mesh/force_error": scalar("1", "rms error of the force of one wire on another, over its rms"),
     "mesh/torque_error": scalar("1", "the same, of the torque"),
@@ -80,9 +80,7 @@ class NwireLayout(Layout[Model]):
     def datasets(self) -> dict[str, Dataset]:
         slots = self.realisations, SLOTS
         state = {
-            CLOCK: Dataset(
-                (*slots, 2), "1", "each slot's count of steps, and the energy carried off"
-            ),
+            CLOCK: Dataset((*slots, 3), "1", "each slot's steps, energy carried off and strain"),
             POINTS: Dataset((*slots, 3, self.wires), "1", "its e cos g, e sin g and L / I"),
             PLUNGED: Dataset((*slots, self.wires), "1", "1 for its wires that have plunged", "u1"),
         }
@@ -162,7 +160,9 @@ class NwireLayout(Layout[Model]):
             datasets["measured_error"] = Dataset(groups, DIFFUSION, "its standard error")
         for name in self.theories:
             datasets[name] = Dataset(groups, DIFFUSION, "this theory's D, at the same harmonics")
-            datasets[f"{name}_error"] = Dataset(groups, DIFFUSION, "its error, from sampling")
+            datasets[f"{name}_error"] = Dataset(
+                groups, DIFFUSION, "its error, mostly from sampling"
+            )
         return within("diffusion", datasets)
 
     @property

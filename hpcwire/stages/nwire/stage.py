@@ -1,7 +1,7 @@
 """The nwire stage: the disc as N wires, with no kinetic theory."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from math import ceil
@@ -12,9 +12,10 @@ from hpcwire.parallel.pool import Pool
 from hpcwire.physics.nwire.mesh import Mesh
 from hpcwire.physics.nwire.part import count_parts
 from hpcwire.physics.nwire.tables import Tables
-from hpcwire.pipeline.stage import Figure, Film, Finished, Run, Stage
+from hpcwire.pipeline.stage import Run
 from hpcwire.stages.common.model import Model
-from hpcwire.stages.nwire import cost, summary
+from hpcwire.stages.common.presented import PresentedStage
+from hpcwire.stages.nwire import cost
 from hpcwire.stages.nwire.diffusion import diffusion
 from hpcwire.stages.nwire.journey import Itinerary, Journey
 from hpcwire.stages.nwire.layout import NwireLayout, theories
@@ -30,7 +31,7 @@ Advance = Callable[[float], None]
 
 
 @dataclass(frozen=True)
-class NwireStage(NwireLayout, Stage[Model]):
+class NwireStage(NwireLayout, PresentedStage):
     name: ClassVar[str] = "nwire"
     title: ClassVar[str] = "N wires"
 
@@ -73,16 +74,6 @@ class NwireStage(NwireLayout, Stage[Model]):
     flops = staticmethod(cost.flops)
     memory = staticmethod(cost.memory)
     size = staticmethod(cost.size)
-    summarise = staticmethod(summary.summarise)
-    warnings = staticmethod(summary.warnings)
-    headline = staticmethod(summary.headline)
-    references = staticmethod(summary.references)
-
-    @classmethod
-    def figures(cls, finished: Finished) -> Mapping[str, Figure | Film]:
-        from hpcwire.stages.nwire.figures import catalogue
-
-        return catalogue(finished[cls.name])
 
     def compute(self, run: Run[Model]) -> None:
         with checkpointing(run.path(self.name), self) as checkpoint:
@@ -94,22 +85,19 @@ class NwireStage(NwireLayout, Stage[Model]):
                 checkpoint.save(last, diffusion(self, checkpoint.file, run.model, run.pool))
 
     def _simulate(self, run: Run[Model], checkpoint: Checkpoint) -> None:
-        supply = Supply(run.model)
-        tables, step = (
-            self._set_up(run.model, supply, checkpoint),
-            float(checkpoint.file["step"][()]),
-        )
-        steps, seconds = (
-            round(self.interval / step),
-            SAVE_SECONDS + SAVE_SECONDS_PER_WIRE * self.wires,
-        )
+        job, supply = settings(run.model), Supply(run.model)
+        tables = self._set_up(run.model, supply, checkpoint)
+        step = float(checkpoint.file["step"][()])
+        steps = round(self.interval / step)
+        seconds = SAVE_SECONDS + SAVE_SECONDS_PER_WIRE * self.wires
         plan = Itinerary(run.model, supply, self, checkpoint, steps, seconds)
         if not (left := [each for each in range(self.realisations) if plan.missing(each)]):
             return
         total = self.realisations * (self.snapshots - 1) * steps
         team = max(min(count_parts(self.wires), run.pool.size // len(left)), 1)
+        paced = job.self_gravity and job.step is None
         with (
-            run.pool.working(NwireWork(tables, step, seconds, team)),
+            run.pool.working(NwireWork(tables, step, seconds, team, paced)),
             run.progress.bar(self.name, total, sum(map(plan.steps_left, left))) as advance,
         ):
             if team > 1:

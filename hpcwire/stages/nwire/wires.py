@@ -60,6 +60,14 @@ class Supply:
         return self._massive + self._job.test_wires
 
     def start(self, realisation: int) -> Start:
+        return self._drawn(realisation) if realisation else self._first
+
+    @cached_property
+    def _first(self) -> Start:
+        """The set-up needs it too."""
+        return self._drawn(0)
+
+    def _drawn(self, realisation: int) -> Start:
         random, stars = np.random.default_rng([self._job.seed, realisation]), self._stars
         if stars is None:
             groups = self._census.draw(self._system, self._samplers, random)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,11 +16,19 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Work
 from hpcwire.physics.nwire.ensemble import Ensemble, Sources, compile_kernels
+from hpcwire.physics.nwire.pace import Pace
 from hpcwire.physics.nwire.part import Batch
 from hpcwire.physics.nwire.tables import Tables
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+
+class Record(NamedTuple):
+    """What a realisation keeps of its past, beside its wires."""
+
+    carried_energy: float = 0.0
+    strain: float = 0.0
 
 
 class Leg(NamedTuple):
@@ -28,7 +37,7 @@ class Leg(NamedTuple):
     parts: list[Batch]
     sources: list[Batch]  # the same at the start of the run, if they have no self-gravity
     total_mass: float
-    carried_energy: float
+    record: Record
 
 
 class Survey(NamedTuple):
@@ -42,7 +51,7 @@ class Survey(NamedTuple):
 class Arrival(NamedTuple):
     step: int
     parts: list[tuple[Array, Array]]  # their points, and which have plunged
-    carried_energy: float
+    record: Record
     survey: Survey | None  # None short of the snapshot
 
 
@@ -85,6 +94,7 @@ class NwireWork(Work):
     step: float
     seconds: float  # after which a leg ends, to be saved
     team_size: int
+    paced: bool  # whether the step is halved when the energy asks for it
     _team = Team(None, 0)
 
     def warm(self) -> None:
@@ -115,28 +125,26 @@ class NwireWork(Work):
         moving = ensemble(
             [p._replace(mass=0 * p.mass) for p in leg.parts] if sources else leg.parts
         )
-        moving.carried_energy, reached = leg.carried_energy, leg.steps.start
+        circular = ensemble([part.circular() for part in leg.parts]).energy()
+        (moving.carried_energy, strain), reached = leg.record, leg.steps.start
+        pace = Pace(moving, circular, strain) if self.paced else None
+        advance = pace.advance if pace else partial(moving.advance, sources=sources)
         for step in leg.steps:
-            moving.advance(step * self.step, self.step, sources)
+            advance(step * self.step, self.step)
             reached, tired = step + 1, self.stop.reason or time.monotonic() - started > self.seconds
             if self._team.sum(np.array(bool(tired), float)):
                 break
         ends, survey = [(part.points, part.plunged) for part in moving.parts], None
+        record = Record(moving.carried_energy, pace.strain if pace else 0.0)
         if reached == leg.steps.stop:
-            del moving.parts[:], sources
-            now = [
-                Batch(part.I, part.mass, *end) for part, end in zip(leg.parts, ends, strict=True)
-            ]
-            circular = ensemble([part.circular() for part in now]).energy()
-            survey = _survey(ensemble(now), moving.carried_energy - circular, first=not reached)
-        return Arrival(reached, ends, moving.carried_energy, survey)
+            if sources:  # they moved without their masses
+                pairs = zip(leg.parts, ends, strict=True)
+                moving = ensemble([Batch(part.I, part.mass, *end) for part, end in pairs])
+            survey = _survey(moving, record.carried_energy - circular, first=not reached)
+        return Arrival(reached, ends, record, survey)
 
 
 def _survey(wires: Ensemble, offset: float, first: bool) -> Survey:
-    omega, energy, amplitudes = (
-        wires.precession() if first else [],
-        wires.energy(),
-        wires.amplitudes(),
-    )
+    amplitudes = wires.amplitudes()
     velocities = [(part.mass * part.velocities(amplitudes)[:2]).sum(axis=1) for part in wires.parts]
-    return Survey(energy + offset, velocities, omega)
+    return Survey(wires.energy() + offset, velocities, wires.precession() if first else [])

@@ -6,6 +6,7 @@ from wires import SPACED, against_rebound, drawn, ensemble_of, soft, velocities
 
 from hpcwire.physics.nwire import measures
 from hpcwire.physics.nwire.ensemble import Sources
+from hpcwire.physics.nwire.pace import Pace
 from hpcwire.physics.nwire.part import Part
 from hpcwire.physics.nwire.starts import SEED, Start
 
@@ -54,7 +55,7 @@ def test_fast_wires_take_their_own_steps(monkeypatch):
     assert len(steps) == 4
     errors = np.sort(np.abs(ensemble.parts[0].points - exact).max(axis=0))
     assert errors[-2] < 5e-4
-    assert errors[-1] < 1e-2  # the fastest, whose apsis turns many times and magnifies any error
+    assert errors[-1] < 2e-3  # the fastest, whose apsis turns many times and magnifies any error
     assert start.mass * start.I @ ensemble.parts[0].points[2] == pytest.approx(
         start.mass @ start.L, rel=1e-11
     )
@@ -87,14 +88,50 @@ def test_circular_wires_stay_so():
     assert np.abs(evolved(tables, circles, 2.0, 40).parts[0].points[:2]).max() < 1e-7
 
 
+def wandering(tables, start, step, steps, paced=False):
+    """The largest changes of the energy, over its varying part, and of the angular momentum."""
+    ensemble, found = ensemble_of(tables, start), []
+    circular = ensemble_of(tables, Start.of(start.I, start.I, start.g, start.mass, 0)).energy()
+    mover = Pace(ensemble, circular, 0) if paced else ensemble
+    for _ in range(steps):
+        L = start.mass * start.I @ ensemble.parts[0].points[2]
+        found.append([ensemble.energy() + ensemble.carried_energy - circular, L])
+        mover.advance(0.0, step)
+    return np.ptp(found, axis=0) / [abs(found[0][0]), start.mass @ start.I]
+
+
 def test_the_energy_does_not_drift():
     _, start, tables = drawn(soft(nwire__wires=300), 0.08)
-    ensemble, energies = ensemble_of(tables, start), []
-    for _ in range(300):
-        energies.append(ensemble.energy())
-        ensemble.advance(0.0, 2.0)
-    circles = Start.of(start.I, start.I, start.g, start.mass, 0)
-    assert np.ptp(energies) < 2e-6 * (energies[0] - ensemble_of(tables, circles).energy())
+    assert wandering(tables, start, 2.0, 300)[0] < 2e-6
+
+
+def test_a_wild_disc_gets_steps_that_keep_its_energy():
+    """Its wires are aligned and go both ways round, so they soon pull each other through L = 0."""
+    job = soft(nwire__wires=200, disc__retrograde_fraction=0.5, black_hole__relativity=False)
+    _, start, tables = drawn(job, 0.08)
+    start = Start.of(start.L, start.I, 0 * start.I, start.mass, 0)
+    assert wandering(tables, start, 2.0, 10)[0] > 1e-3
+    assert wandering(tables, start, 2.0, 10, paced=True)[0] < 1e-5
+
+
+def test_fast_wires_keep_the_energy_between_them(monkeypatch):
+    tables, start = lopsided([0.007, -0.008, 0.01, -0.012, 0.03, -0.03, 0.04])
+    start.mass[start.mass < 1e-4] = 3e-3
+    energy, L = wandering(tables, start, 0.5, 100)
+    assert energy < 1e-5
+    assert L < 1e-10
+    monkeypatch.setattr(Part, "push", lambda *_: None)
+    assert wandering(tables, start, 0.5, 100)[0] > 1e-4
+
+
+def test_a_step_is_undone_with_its_plunges():
+    tables, start = lopsided([0.001, 0.5])
+    ensemble = ensemble_of(tables, start)
+    undo, energy = ensemble.bookmark(), ensemble.energy()
+    ensemble.advance(0.0, 0.5)
+    assert ensemble.carried_energy
+    undo()
+    assert (ensemble.energy(), ensemble.carried_energy) == (energy, 0)
 
 
 def test_the_order_of_the_parts_does_not_change_a_bit():

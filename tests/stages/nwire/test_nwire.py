@@ -26,6 +26,7 @@ from hpcwire.physics.nwire.ensemble import Ensemble
 from hpcwire.report.rendering import journal_style, render
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.nwire import stage
+from hpcwire.stages.nwire.layout import CLOCK
 from hpcwire.stages.nwire.stage import NwireStage
 from hpcwire.stages.nwire.wires import Supply
 
@@ -140,14 +141,25 @@ def test_a_run_is_extended_and_mended_to_the_same_bits(simulate, tmp_path, self_
         simulate(small(**common), "once")
 
 
+def test_a_run_keeps_its_pace_when_it_is_resumed(simulate, tmp_path):
+    unstable = {"disc__retrograde_fraction": 0.5, "nwire__wires": 100}
+    longer = small(nwire__tau=80, nwire__snapshots=5, **unstable)
+    simulate(small(nwire__tau=60, nwire__snapshots=4, **unstable), "twice")
+    with h5py.File(tmp_path / "twice/nwire.h5") as file:
+        assert file[CLOCK][..., 2].max() > 1
+    simulate(longer, "twice")
+    assert simulate(longer, "once").summary["nwire"]["energy_error"] < 1e-5
+    assert_identical(tmp_path / "once", tmp_path / "twice", ["nwire"])
+
+
 def test_a_failed_run_goes_on_from_between_two_snapshots(simulate, tmp_path, monkeypatch):
     job, advance, times = small(nwire__step=1), Ensemble.advance, []
 
-    def failing(ensemble, tau, *arguments):
+    def failing(ensemble, tau, step, **options):
         times.append(tau)
         if len(times) == 14:
             raise MemoryError
-        advance(ensemble, tau, *arguments)
+        advance(ensemble, tau, step, **options)
 
     simulate(job, "once")
     monkeypatch.setattr(stage, "SAVE_SECONDS", -1)
@@ -201,9 +213,10 @@ def test_the_theories_are_added_to_a_finished_run(simulate):
     ("settings", "ranks"),
     [
         ({"nwire__wires": 17000, "nwire__tau": 400}, (2, 1, 3)),
+        ({"nwire__wires": 17000, "nwire__tau": 130, "disc__retrograde_fraction": 0.5}, (2, 1, 2)),
         ({"nwire__wires": 4000, "nwire__realisations": 3, "nwire__tau": 400}, (1, 3, 2)),
     ],
-    ids=["shared", "one to a rank"],
+    ids=["shared", "unstable", "one to a rank"],
 )
 def test_a_killed_run_resumes_to_the_same_bits_on_other_ranks(simulate, tmp_path, settings, ranks):
     """The test wires plunge, so the saved state must say which have."""
