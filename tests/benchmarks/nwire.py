@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -89,14 +90,24 @@ def stage_seconds(job, ranks):
         return json.loads((folder / "out/summary.json").read_text())["seconds"]["nwire"]
 
 
+def side_by_side(job):
+    """The slower of two separate runs at once, which shows what the machine's two cores allow."""
+    with ThreadPoolExecutor(2) as threads:
+        return max(threads.map(stage_seconds, [job, job], [1, 1]))
+
+
 def two_ranks(wires, repeats):
     """The whole stage, with its set-up, snapshots and checkpoints."""
-    job = soft(nwire__wires=wires, nwire__tau=100, nwire__snapshots=3)
-    pairs = [(stage_seconds(job, 1), stage_seconds(job, 2)) for _ in range(repeats)]
-    ratios = ", ".join(f"{one:.1f} / {two:.1f} s = {one / two:.2f}" for one, two in pairs)
-    print(f"one realisation of {wires:.0e} wires, 1 rank over 2 (target 1.7): {ratios}")
+    job, rounds = soft(nwire__wires=wires, nwire__tau=100, nwire__snapshots=3), []
+    print(f"one realisation of {wires:.0e} wires, 1 rank over 2:")
+    for _ in range(repeats):
+        one, two, both = stage_seconds(job, 1), stage_seconds(job, 2), side_by_side(job)
+        rounds.append((one, one / two, 2 * one / both))
+        print(f"    {one:.1f} / {two:.1f} s = {one / two:.2f}, of {2 * one / both:.2f}", flush=True)
+    one, ratio, allowed = np.median(rounds, axis=0)
+    print(f"    the median is {ratio:.2f} (target 1.7), and two separate runs give {allowed:.2f}")
     foreseen = core_seconds(Model(job), [NwireStage])["nwire"]
-    print(f"    hpcwire plan over the real time: {foreseen / pairs[0][0]:.2f}", flush=True)
+    print(f"    hpcwire plan over the real time: {foreseen / one:.2f}", flush=True)
 
 
 def main(most=10**7):
@@ -104,7 +115,7 @@ def main(most=10**7):
     against_pairs(list(linearity(most)))
     force_cost("k <= 8", soft(nwire__wires=most // 10, nwire__harmonics=8))
     force_cost("k <= 8, the paper's softening", job_with({"nwire.wires": most // 10}))
-    two_ranks(most // 10, repeats=3)
+    two_ranks(most // 10, repeats=5)
 
 
 if __name__ == "__main__":

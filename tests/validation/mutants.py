@@ -16,6 +16,8 @@ MODELS, KINETIC, STARS, EVOLUTION = (
 PRECESSION, LINES = f"{KINETIC}/test_precession.py", f"{KINETIC}/test_landau.py"
 LANDAU, EVOLVE = "tests/stages/landau/test_landau.py", "tests/stages/evolve"
 DOMAIN, SPHERE = "tests/stages/common/test_domain.py", "tests/physics/sphere"
+FORCES, MOTION = (f"tests/physics/nwire/test_{name}.py" for name in ("forces", "motion"))
+SAMPLED = "tests/physics/models/test_sampled.py"
 
 # For each module: the tests that should notice, and then changes of a sign or a factor.
 MUTANTS = {
@@ -35,6 +37,8 @@ MUTANTS = {
         ("[(1 - share) / 4,", "[(1 - share) / 2,"),
         ("np.log1p(Jr / L)[order]", "2 * np.log1p(Jr / L)[order]"),
     ),
+    "models/edges": (SAMPLED, ("0.5 + side *", "0.5 - side *"), ("0.5 * len(best.x)", "0")),
+    "models/log_spline": (SAMPLED, ("scale) + self.edges", "scale) - self.edges")),
     "models/system": (
         f"{PRECESSION} {LINES} {STARS}",
         ("2 * np.pi * self.disc_mass", "np.pi * self.disc_mass"),
@@ -125,6 +129,31 @@ MUTANTS = {
         ("track, 1.0, self.dt", "track, 1.0, 2 * self.dt"),
         ("track, 1.0, self.dt", "track, -1.0, self.dt"),
     ),
+    "nwire/mesh": (
+        FORCES,
+        ("np.pi if k else 2 * np.pi", "np.pi"),
+        ("cos_eta - e)", "cos_eta + e)"),
+    ),
+    "nwire/tables": (
+        FORCES,
+        ("(1 if gap else 0.5)", "1"),
+        ("(prograde - retrograde)", "(retrograde - prograde)"),
+    ),
+    "nwire/kernels": (
+        f"{FORCES} {MOTION}",
+        ("float(k) * turned", "turned"),
+        ("2 * mass * shares", "mass * shares"),
+    ),
+    "nwire/collocation": (MOTION, ("np.sqrt(3) / 6", "np.sqrt(3) / 5")),
+    "nwire/ensemble": (
+        MOTION,
+        ("self.energy() + 0.5 *", "self.energy() - 0.5 *"),
+        ("carried_energy += before", "carried_energy -= before"),
+        ("np.exp(1j * tau", "np.exp(-1j * tau"),
+    ),
+    "nwire/pace": (MOTION, ("tau + piece * step / pieces, step / pieces", "tau, step")),
+    "nwire/starts": (f"{FORCES} {MOTION}", ("0) * L * y", "0) * y"), ("0) * L * y", "0) * L")),
+    "nwire/measures": (MOTION, ("- 2 * products", "- products")),
 }
 
 

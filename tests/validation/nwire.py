@@ -50,7 +50,7 @@ def rebound():
 
 
 def conservation():
-    """The median wire precesses in tau = 56. A saturated instability's energy is only shown."""
+    """The median wire precesses in tau = 56."""
     outside = {
         "black_hole__spin": 0.9,
         "cusp": {"mass": 2e4},
@@ -59,23 +59,15 @@ def conservation():
     unstable = {"disc__retrograde_fraction": 0.25}
     cases = {
         "the soft disc": {},
+        "the paper's softening, k <= 8": {"disc__softening": 0.4, "nwire__harmonics": 8},
         "with spin, cusp and companion": outside,
         "saturated instability, no relativity": unstable | {"black_hole__relativity": False},
         "saturated instability, with plunges": unstable,
     }
     for label, settings in cases.items():
-        found = simulated(
-            soft(
-                nwire__wires=2000,
-                nwire__tau=5600,
-                nwire__snapshots=57,
-                nwire__tolerance=0.02,
-                **settings,
-            )
-        )
+        found = simulated(soft(nwire__wires=2000, nwire__tau=5600, nwire__snapshots=57, **settings))
         yield held(f"L over 100 periods: {label}", found["angular_momentum_error"], 1e-8)
-        met = held(f"energy, in steps of {found['step']:.2g}", found["energy_error"], 1e-5)
-        yield met or "saturated" in label
+        yield held(f"energy, in steps of {found['step']:.2g}", found["energy_error"], 1e-5)
 
 
 def growth():

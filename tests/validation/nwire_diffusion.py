@@ -4,10 +4,15 @@
 
 One realisation is noisy whatever N, as it holds few independent frequencies, so there are many.
 They skip the stage's file, and take steps of twice the default. It exits with 1 if an error
-is over 7 %, or if the wires differ from their theory by more than three errors.
+is over 7 %, or if the wires differ from what is expected by more than three errors.
+
+Wires in the mean field feel no friction, so they heat during the run, and their D changes. The same
+wires in a fainter field, that of many more sources, show the limit that Landau's equation gives.
 """
 
 import sys
+from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.stats import qmc
@@ -24,6 +29,9 @@ from hpcwire.stages.nwire.wires import Supply
 
 WIRES, INTERVAL, STEPS, SNAPSHOTS = 32000, 50.0, 12, 13
 TRACERS = 16  # without self-gravity, one source in this many is followed
+MORE = 64  # times as many sources, for the fainter field
+# An independent code's 8 runs in the mean field, and their errors.
+INDEPENDENT = np.array([[366, 748, 868, 284], [74, 81, 94, 35]])
 
 
 def job(collective=False, star_mass=1.0, **nwire):
@@ -43,20 +51,33 @@ def theory(collective, lattices=4, points=1024):
     square = np.concatenate([qmc.Sobol(2, rng=seed).random(points) for seed in range(lattices)])
     L, I = Sampler(system.df, system.domain)(*square.T)
     found = hpcwire.coefficients(job(collective, star_mass), L, I)
-    groups = quarters(found.omega, np.ones(len(L))).reshape(lattices, -1)
+    groups = quarters(found.omega.argsort(), np.ones(len(L))).reshape(lattices, -1)
     D = found.diffusion.reshape(lattices, -1)
     return np.array([np.bincount(g, d) / np.bincount(g) for g, d in zip(groups, D, strict=True)])
 
 
-def walk(tables, start, self_gravity):
-    """[part of the run, lag, quarter]: the mean squared change of L, in all of it and each half."""
-    wires, mass, sources = Batch.of(start), start.mass.sum(), None
-    ensemble = Ensemble(tables, wires.parts(), mass)
-    groups = quarters(np.concatenate(ensemble.precession()), start.mass)
-    if not self_gravity:
-        tracers = Batch(*(np.ascontiguousarray(each[..., ::TRACERS]) for each in wires))
-        sources, groups = Sources(ensemble), groups[::TRACERS]
-        ensemble = Ensemble(tables, tracers._replace(mass=0 * tracers.mass).parts(), mass)
+def self_gravitating(ensemble, wires, groups):
+    return [walk(ensemble, None, groups)]
+
+
+def in_the_mean_field(ensemble, wires, groups):
+    """In the sources' field, and in the fainter one with its D scaled back."""
+    tracers = Batch(*(np.ascontiguousarray(each[..., ::TRACERS]) for each in wires))
+    parts, field = (
+        tracers._replace(mass=0 * tracers.mass).parts(),
+        cache(Sources(ensemble).amplitudes),
+    )
+    found = []
+    for more in 1, MORE:
+        scale = np.array([1, more**-0.5, more**-0.5])[:, None, None]
+        sources = SimpleNamespace(amplitudes=lambda tau, scale=scale: scale * field(tau))
+        moving = Ensemble(ensemble.tables, parts, wires.mass.sum())
+        found.append(more * walk(moving, sources, groups[::TRACERS]))
+    return found
+
+
+def walk(ensemble, sources, groups):
+    """[measure, quarter]: D between lags of 100 and 300, and three variants of it."""
     L = []
     for step in range((SNAPSHOTS - 1) * STEPS + 1):
         if step:
@@ -64,15 +85,14 @@ def walk(tables, start, self_gravity):
         if step % STEPS == 0:
             L.append(np.concatenate([part.I * part.points[2] for part in ensemble.parts]))
     L, half = np.array(L), SNAPSHOTS // 2
-    return [
-        np.transpose(
-            [
-                squared_changes(part[:, groups == q], 1 / np.sum(groups == q))
-                for q in range(QUARTERS)
-            ]
-        )
+    members = [groups == quarter for quarter in range(QUARTERS)]
+    whole, early, late = (
+        np.transpose([squared_changes(part[:, own], 1 / own.sum()) for own in members])
         for part in (L, L[: half + 1], L[half:])
-    ]
+    )
+    return np.array(
+        [*(slope(each, 100, 300) for each in (whole, early, late)), slope(whole, 300, 500)]
+    )
 
 
 def slope(squares, short, long):
@@ -80,18 +100,18 @@ def slope(squares, short, long):
     return (second - first) / (2 * (long - short))
 
 
-def simulated(realisations, self_gravity):
-    """[measure, realisation, quarter]: D between lags of 100 and 300, and three variants of it."""
-    model = Model(job(wires=WIRES, seed=WIRES + self_gravity))
+def simulated(realisations, experiment):
+    """[field, measure, realisation, quarter]."""
+    model = Model(job(wires=WIRES, seed=WIRES + (experiment is self_gravitating)))
     supply = Supply(model)
     tables = Tables.of(model.system, supply.choose_mesh(supply.start(0)).mesh, 2)
     found = []
     for realisation in range(realisations):
-        whole, early, late = walk(tables, supply.start(realisation), self_gravity)
-        found.append(
-            [*(slope(each, 100, 300) for each in (whole, early, late)), slope(whole, 300, 500)]
-        )
-    return np.swapaxes(found, 0, 1)
+        wires = Batch.of(supply.start(realisation))
+        ensemble = Ensemble(tables, wires.parts(), wires.mass.sum())
+        groups = quarters(np.concatenate(ensemble.precession()).argsort(), wires.mass)
+        found.append(experiment(ensemble, wires, groups))
+    return np.moveaxis(found, 0, 2)
 
 
 def show(label, values):
@@ -103,16 +123,18 @@ def estimate(values):
     return values.mean(axis=0), standard_error(values)
 
 
-def compared(label, measured, predicted):
+def compared(label, measured, expected, its_error):
     """Whether the errors are small enough, and cover the difference."""
     show(f"{label} ({measured.shape[1]} runs)", measured[0])
     for name, values in zip(
         ("first half", "second half", "lags 300 to 500"), measured[1:], strict=True
     ):
         show(f"    {name}", values)
-    (D, error), (expected, its_error) = estimate(measured[0]), estimate(predicted)
+    D, error = estimate(measured[0])
     sigmas = (D - expected) / np.hypot(error, its_error)
-    print(f"{'    over the theory, in errors':<44}", *(f"{s:14.1f}" for s in sigmas), sep="   ")
+    print(
+        f"{'    over what is expected, in errors':<44}", *(f"{s:14.1f}" for s in sigmas), sep="   "
+    )
     return (error <= 0.07 * D).all() and (np.abs(sigmas) < 3).all()
 
 
@@ -122,8 +144,12 @@ def main(share=1.0):
 
     show("Balescu-Lenard", dressed := theory(collective=True))
     show("Landau", bare := theory(collective=False))
-    passed = compared("wires in the mean field", simulated(runs(240), False), bare)
-    passed &= compared("wires, self-gravitating", simulated(runs(64), True), dressed)
+    strong, faint = simulated(runs(240), in_the_mean_field)
+    passed = compared("wires in the mean field", strong, *INDEPENDENT)
+    passed &= compared(f"of {MORE} times as many", faint, *estimate(bare))
+    show("    the first less the second", strong[0] - faint[0])
+    (own,) = simulated(runs(64), self_gravitating)
+    passed &= compared("wires, self-gravitating", own, *estimate(dressed))
     return passed
 
 
