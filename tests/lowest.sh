@@ -11,5 +11,5 @@ export PATH="$work/venv/bin:$PATH"
 # The oldest mpi4py has no wheel, and is built against MPICH's, so that comes first.
 pip install --quiet --constraint "$work/lowest.txt" mpich
 CFLAGS="-O0 -g0" pip install --quiet --no-cache-dir --constraint "$work/lowest.txt" --editable '.[test]'
-# One test hides MPI from mpi4py, which only its wheel allows.
-pytest -q -p no:cacheprovider -m "not slow" -k "not doctor_finds_the_mpi" "$@"
+# Two tests hide MPI from mpi4py, which only its wheel allows.
+pytest -q -p no:cacheprovider -m "not slow" -k "not (doctor_finds_the_mpi or needs_no_mpi_library)" "$@"

@@ -99,7 +99,7 @@ def time_axis(ax: Axes, tau_per_myr: float) -> None:
     ax.tick_params(axis="x", which="both", top=False)
     ax.yaxis.get_offset_text().set(x=-0.03, horizontalalignment="right")  # clear of tau's ticks
     both_ways = partial(np.multiply, tau_per_myr), partial(np.multiply, 1 / tau_per_myr)
-    top = ax.secondary_xaxis("top", both_ways)
+    top = ax.secondary_xaxis("top", functions=both_ways)
     top.set_xlabel(r"$\tau$")
 
 
