@@ -28,7 +28,7 @@ from hpcwire.cluster.launcher import launcher
 KILLS, SEED = int(os.environ.get("KILLS", 4)), int(os.environ.get("SEED", 0))
 JOB = tiny(
     grid__n=16,
-    table__tile=10,
+    table__tile=24,
     disc__populations=TWO_POPULATIONS,
     landau__couplings="exact",
     langevin__stars=20000,
@@ -83,7 +83,7 @@ def run_and_kill(cluster, path, folder, pythons, rng):
             wait_at_most(1.5, lambda: is_creating(folder), 0.001)
         else:  # mostly in the midst of work, and sometimes while it starts
             wait_at_most(rng.choice([0, 30, 30, 30]), lambda: checkpointed(folder) != before, 0.05)
-            time.sleep(rng.uniform(0, 0.5))
+            time.sleep(rng.uniform(0, rng.choice([0.5, 3])))  # the longer reach the later stages
             before = checkpointed(folder)
         if victims == "a node":
             cluster.crash(NAMES[rng.randrange(nodes)])
