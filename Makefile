@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV := .venv
 RANKS ?= 2
 IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+# The tests start hundreds of processes. Without bytecode, each compiles its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-slow test-cuts test-cluster test-nodes test-install test-lowest \
   test-site lint validate validate-collective validate-nwire validate-sphere mutants \
@@ -17,7 +19,7 @@ test: $(VENV)/.has-mpich $(VENV)/.has-test
 
 # The validation at full size, and the longest tests of stopping and restarting.
 test-slow: $(VENV)/.has-mpich $(VENV)/.has-test
-	$(IN) pytest -q -n 2 -m slow
+	$(IN) pytest -q -n 2 --dist worksteal -m slow
 
 # A kill and a full disk at every write of every stage. test-slow takes a sample of them.
 test-cuts: $(VENV)/.has-test
