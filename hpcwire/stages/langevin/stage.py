@@ -19,9 +19,7 @@ from hpcwire.physics.stars.fokker_planck import Start
 from hpcwire.physics.stars.langevin import most_steps
 from hpcwire.physics.stars.track import REFINEMENT, Track
 from hpcwire.pipeline.layout import scalar, whole
-from hpcwire.pipeline.stage import Figure, Film, Finished, Reference, Run
-from hpcwire.pipeline.stage_results import StageResults
-from hpcwire.stages.common import literature
+from hpcwire.pipeline.stage import Figure, Film, Finished, Run
 from hpcwire.stages.common.model import Model
 from hpcwire.stages.common.presented import PresentedStage
 from hpcwire.stages.common.refinement import (
@@ -86,12 +84,6 @@ class LangevinStage(PresentedStage):
     def cautions(cls, model: Model) -> Iterator[str]:
         if abs(model.job.langevin.start_j) * fast_action(model) < model.system.last_stable_L:
             yield "langevin.start_j puts test stars inside the last stable orbit"
-
-    @classmethod
-    def references(cls, results: StageResults) -> Iterator[Reference]:
-        yield literature.FOUVRY_PICHON_CHAVANIS_2018
-        if results.job["black_hole"]["relativity"]:
-            yield literature.MERRITT_2011
 
     is_in = staticmethod(has_disc)
     flops = staticmethod(cost.flops)

@@ -37,6 +37,8 @@ def warnings(langevin: StageResults) -> Iterator[str]:
 
 def references(results: StageResults) -> Iterator[Reference]:
     yield literature.FOUVRY_PICHON_CHAVANIS_2018
+    if results.job["black_hole"]["relativity"]:
+        yield literature.MERRITT_2011
 
 
 def headline(summary: dict[str, Any]) -> Iterator[Row]:
