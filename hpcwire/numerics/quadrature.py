@@ -1,8 +1,12 @@
 """Quadrature rules."""
 
+from functools import cache
+
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+
+gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 def trapezoid_weights(end: float, size: int, *, corrected: bool = False) -> Array:

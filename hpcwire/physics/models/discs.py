@@ -2,21 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.quadrature import gauss_rule
 
 # F(L, I), scaled so that (2 pi)^2 times its integral over all actions is 1.
 DF = Callable[[Array, Array], Array]
-
-
-@cache
-def _legendre_rule() -> tuple[Array, Array]:
-    return np.polynomial.legendre.leggauss(160)
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class Domain:
 
     def integrate(self, function: DF) -> float:
         """(2 pi)^2 times the integral over the domain: for a DF, its share of the disc's mass."""
-        x, weights = _legendre_rule()
+        x, weights = gauss_rule(160)
         x, span = 0.5 * (1 + x), np.log(self.L_max / self.L_min)
         L, Jr = np.meshgrid(self.L_min * np.exp(span * x), self.Jr_max * x**2, indexing="ij")
         jacobian = 0.5 * span * L * self.Jr_max * x

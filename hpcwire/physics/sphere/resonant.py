@@ -5,11 +5,11 @@ the largest error is then refined, or another is added if the tail beyond the la
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.quadrature import gauss_rule
 from hpcwire.physics.models.system import G
 from hpcwire.physics.sphere.bath import Bath
 from hpcwire.physics.sphere.nucleus import Nucleus
@@ -23,8 +23,6 @@ FIRST_BANDS = 4  # m <= 16, which is where the terms begin to fall steadily
 LAST_LEVEL = np.array([9, 9, 8, 7, 6, 5, 4, 3, 3])  # of each band; it bounds the time of one sum
 LEAST_E = 0.01  # single precision loses K below this, where D is in proportion to e^2
 SLOWEST_FALL = 0.6  # of one octave over the one before; terms like l^-2 give 0.5
-
-gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True)
