@@ -7,6 +7,7 @@ sensitive to that. It does not if it is asked only for the departure from this g
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, logsumexp
 
@@ -14,7 +15,7 @@ from hpcwire.numerics.compiled import Array
 
 INNER, OUTER = 1, -1
 LOG_WIDTHS = (np.log(1 / 64), np.log(0.3))  # in x; the first is the sharpest that a fit can show
-NUDGE = 1e-5
+DEGREES = (2, 3, 4, 5)  # of the edges' rivals; two edges and a slope take five numbers too
 
 
 class Edges(NamedTuple):
@@ -24,38 +25,41 @@ class Edges(NamedTuple):
     shapes: Array = np.empty(0)  # for each, how far in from its end it lies and the ln of its width
 
     def logarithm(self, x: Array) -> Array:
-        edges = zip(self.sides, self.shapes.reshape(-1, 2), strict=True)
-        terms = (
-            log_ndtr((0.5 + side * (x - 0.5) - place) / np.exp(width))
-            for side, (place, width) in edges
-        )
-        return sum(terms, 0 * x)
+        return log_ndtr(self._depths(x)).sum(axis=1)
 
     def derivatives(self, x: Array) -> Array:
         """Of the logarithm, as [x, number in `shapes`]."""
-        nudged = (
-            self._replace(shapes=self.shapes + NUDGE * unit) for unit in np.eye(self.shapes.size)
-        )
-        changes = [each.logarithm(x) - self.logarithm(x) for each in nudged]
-        return np.reshape(changes, (-1, len(x))).T / NUDGE
+        depths = self._depths(x)
+        slopes = np.exp(-0.5 * depths**2 - log_ndtr(depths)) / np.sqrt(2 * np.pi)
+        return -np.dstack([slopes / np.exp(self.shapes[1::2]), slopes * depths]).reshape(len(x), -1)
+
+    def _depths(self, x: Array) -> Array:
+        """How many widths each x lies inside each edge."""
+        inwards = 0.5 + np.outer(x - 0.5, self.sides)
+        return (inwards - self.shapes[::2]) / np.exp(self.shapes[1::2])
 
 
 def edges_in(x: Array, shares: Array, exposure: Array, stars: float) -> Edges:
     """Those that Schwarz's criterion wants, for these shares of the stars in cells of x.
 
-    There are none if a Gaussian in x serves as well.
+    There are none if a polynomial serves as well. Enough stars tell any ring from a Gaussian, and
+    edges that merely mimic its skew would make the fit too sure of itself.
     """
 
-    def cost(numbers: Array, sides: tuple[int, ...]) -> float:
-        rest = Edges(sides, numbers[1:]).logarithm(x) if sides else numbers[1] * x**2
-        model = numbers[0] * x + rest
-        return stars * (logsumexp(model, b=exposure) - shares @ model)
+    def cost(numbers: Array, degree: int, sides: tuple[int, ...]) -> tuple[float, Array]:
+        powers, edges = legvander(2 * x - 1, degree)[:, 1:], Edges(sides, numbers[degree:])
+        model = powers @ numbers[:degree] + edges.logarithm(x)
+        total = logsumexp(model, b=exposure)
+        excess = exposure * np.exp(model - total) - shares
+        return total - shares @ model, excess @ np.c_[powers, edges.derivatives(x)]
 
+    rivals = [(degree, ()) for degree in DEGREES]
     found = []
-    for sides in (), (INNER,), (OUTER,), (INNER, OUTER):
-        free, count = (None, None), len(sides)
-        bounds = [free, *([(0, 1), LOG_WIDTHS] * count or [free])]
-        best = minimize(cost, [0, *([0.1, -3] * count or [0])], (sides,), bounds=bounds)
-        edges = Edges(sides, best.x[1:]) if sides else Edges()
-        found.append((best.fun + 0.5 * len(best.x) * np.log(stars), edges))
+    for degree, sides in *rivals, (1, (INNER,)), (1, (OUTER,)), (1, (INNER, OUTER)):
+        start = [0] * degree + [0.1, -3] * len(sides)
+        bounds = [(None, None)] * degree + [(0, 1), LOG_WIDTHS] * len(sides)
+        # The valleys are long and flat. Stopped early, the search ends where round-off has led it.
+        best = minimize(cost, start, (degree, sides), jac=True, bounds=bounds, tol=1e-14)
+        doubt = 0.5 * len(start) * np.log(stars)
+        found.append((stars * best.fun + doubt, Edges(sides, best.x[degree:])))
     return min(found, key=lambda pair: pair[0])[1]

@@ -62,6 +62,26 @@ def test_edges_are_fitted_only_where_the_stars_show_them():
     assert np.exp(edges.shapes[1::2]) == pytest.approx([0.05, 0.04], rel=0.15)
 
 
+@pytest.mark.parametrize("stars", [30_000, 300_000, 10**7])
+def test_a_skewed_ring_gets_no_edges(stars):
+    x = (np.arange(200) + 0.5) / 200
+    R = 250 * 2.2**x
+    profile = R * np.exp(-0.5 * ((R - 400) / 60) ** 2)
+    shares = np.random.default_rng(0).multinomial(stars, profile / profile.sum()) / stars
+    assert edges_in(x, shares, np.ones(200), stars).sides == ()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_round_off_does_not_move_the_edges(seed):
+    """Processors differ in their last bits."""
+    x, random = (np.arange(200) + 0.5) / 200, np.random.default_rng(seed)
+    profile = np.exp(3 * x) * ndtr((x - 0.15) / 0.05) * ndtr((0.85 - x) / 0.05)
+    shares = random.multinomial(30_000, profile / profile.sum()) / 30_000
+    one, other = (edges_in(x, shares, random.normal(1, 1e-15, 200), 30_000) for _ in range(2))
+    assert one.sides == other.sides == (INNER, OUTER)
+    assert one.shapes == pytest.approx(other.shapes, abs=1e-6)
+
+
 def test_the_circular_edge_has_no_bias():
     L = np.sqrt(GM * np.array([340.0, 400, 460]))
     fits = [fitted(*drawn(RING, 20_000, seed))(L, L) / RING(L, L) for seed in range(6)]
