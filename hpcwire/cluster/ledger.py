@@ -5,12 +5,15 @@ are numbered, and each belongs to the first job that creates its file.
 """
 
 import json
+import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
 
 from hpcwire.store import disk
+
+PATIENCE = 30.0  # seconds, after which the job that left an entry empty counts as dead
 
 
 @dataclass
@@ -35,8 +38,12 @@ class Ledger:
         path, entry = self._path(number), Entry(job)
         with disk.writing(path), suppress(FileExistsError), path.open("x") as file:
             json.dump(asdict(entry), file)
-        # One that is still empty is being written, or its job died at that moment.
-        return self.read(number) or entry
+        deadline = time.monotonic() + PATIENCE
+        while (found := self.read(number)) is None:  # another job has yet to fill it
+            if time.monotonic() > deadline:
+                self.write(number, entry)  # a new file, which that job cannot fill if it wakes
+            time.sleep(0.1)
+        return found
 
     def read(self, number: int) -> Entry | None:
         with suppress(FileNotFoundError, ValueError):
