@@ -47,10 +47,10 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 
-def on_all_ranks(
+def _on_all_ranks(
     program: Callable[[Pool], Result], stop: StopRequest, **arguments: object
 ) -> Result:
-    """Internal: run `program` on rank 0, with the other ranks as its workers.
+    """Run `program` on rank 0, with the other ranks as its workers.
 
     Every rank must have come with the same `arguments`.
     """
@@ -95,7 +95,7 @@ def run(
         return load(contents.path)
 
     options = until, only, report, overwrite
-    return on_all_ranks(program, _budget(max_time), job=job, folder=folder, options=options)
+    return _on_all_ranks(program, _budget(max_time), job=job, folder=folder, options=options)
 
 
 def sweep(
@@ -130,7 +130,7 @@ def sweep(
         )
 
     options = until, only, overwrite
-    return on_all_ranks(
+    return _on_all_ranks(
         program, _budget(max_time), job=job, vary=vary, rows=rows, folder=folder, options=options
     )
 
@@ -225,7 +225,7 @@ def coefficients(job: Job, L: ArrayLike, I: ArrayLike, star_mass: float = 1.0) -
         )
         return Coefficients(omega, drift, diffusion, scenario.disc.tau_per_myr)
 
-    return on_all_ranks(program, StopRequest(), job=job, wires=(L, I), star_mass=star_mass)
+    return _on_all_ranks(program, StopRequest(), job=job, wires=(L, I), star_mass=star_mass)
 
 
 @dataclass(frozen=True)
@@ -259,7 +259,7 @@ def find_modes(job: Job, harmonic: int = 1) -> Modes:
         found = search_in_memory(disc_scenario(_as_job(job).replace(settings)), pool)
         return Modes(**{each.name: found[each.name] for each in fields(Modes)})
 
-    return on_all_ranks(program, StopRequest(), job=job, harmonic=harmonic)
+    return _on_all_ranks(program, StopRequest(), job=job, harmonic=harmonic)
 
 
 def cusp_coefficients(job: Job, a: ArrayLike, j: ArrayLike) -> CuspCoefficients:
@@ -276,7 +276,7 @@ def cusp_coefficients(job: Job, a: ArrayLike, j: ArrayLike) -> CuspCoefficients:
     def program(pool: Pool) -> CuspCoefficients:
         return cusp_coefficients_of(_as_job(job), pool, a, j)
 
-    return on_all_ranks(program, StopRequest(), job=job, orbits=(a, j))
+    return _on_all_ranks(program, StopRequest(), job=job, orbits=(a, j))
 
 
 def capture_rates(job: Job) -> CaptureRates:
@@ -307,7 +307,7 @@ def capture_rates(job: Job) -> CaptureRates:
     def program(pool: Pool) -> CaptureRates:
         return capture_rates_of(_as_job(job), pool)
 
-    return on_all_ranks(program, StopRequest(), job=job)
+    return _on_all_ranks(program, StopRequest(), job=job)
 
 
 def _as_job(job: object) -> Job:

@@ -1,6 +1,9 @@
 """What several commands take, and how they print findings. It imports nothing slow."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,6 +34,19 @@ Rows = Annotated[
 Only = Annotated[str | None, Parameter(help="Just this stage, with those that it needs.")]
 
 
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Modules make many objects and little garbage, and searching for it takes a tenth longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.freeze()  # or the next search would go through them all
+            gc.enable()
+
+
 def job_from(path: Path | None, settings: list[str] | None) -> "Job":
     from hpcwire.job.schema import Job
 
@@ -47,8 +63,9 @@ def tables_from(path: Path | None, settings: list[str] | None) -> dict[str, Any]
 
 
 def folder_at(path: Path) -> "Folder":
-    from hpcwire.pipeline.folder import Folder
-    from hpcwire.stages.registry import PIPELINE
+    with quick_imports():
+        from hpcwire.pipeline.folder import Folder
+        from hpcwire.stages.registry import PIPELINE
 
     return Folder(Path(os.path.expanduser(path)), PIPELINE)
 

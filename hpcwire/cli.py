@@ -3,12 +3,13 @@
 Each command imports what it needs itself, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -27,6 +28,7 @@ from hpcwire.arguments import (
     folder_at,
     job_from,
     print_findings,
+    quick_imports,
     tables_from,
 )
 from hpcwire.cluster import commands
@@ -35,6 +37,10 @@ from hpcwire.job.durations import seconds_from_text
 from hpcwire.parallel import launch
 from hpcwire.parallel.console import complain, say
 from hpcwire.parallel.stopping import StopRequest
+
+if TYPE_CHECKING:
+    from hpcwire.parallel.pool import Pool
+    from hpcwire.pipeline.folder import Folder
 
 app = App(
     name="hpcwire",
@@ -60,17 +66,24 @@ def run(
 ) -> None:
     """Compute a job, or resume it. With `mpirun -n N` it uses N ranks."""
     with _stoppable(max_time) as stop:
-        from hpcwire.api import on_all_ranks
-        from hpcwire.parallel.pool import Pool
-        from hpcwire.pipeline.progress import Progress
-        from hpcwire.pipeline.run import run_job
-        from hpcwire.pipeline.staleness import scenario_for
-        from hpcwire.report.headline import headline_text
-        from hpcwire.report.page import write_report
 
-        folder, progress = folder_at(output), Progress()
+        def program(pool: "Pool") -> None:
+            with quick_imports():
+                from hpcwire.pipeline.progress import Progress
+                from hpcwire.pipeline.run import run_job
+                from hpcwire.pipeline.staleness import scenario_for
+                from hpcwire.report.headline import headline_text, paths_text
 
-        def program(pool: Pool) -> None:
+                folder, progress = folder_at(output), Progress()
+
+            def present(folder: "Folder") -> None:
+                if answers := headline_text(folder):
+                    say(answers)
+                if not no_report:
+                    from hpcwire.report.page import write_report
+
+                    write_report(folder, progress)
+
             run_job(
                 scenario_for(folder, job_from(job, settings)),
                 folder,
@@ -79,11 +92,11 @@ def run(
                 until=until,
                 only=only,
                 overwrite=overwrite,
-                report=None if no_report else partial(write_report, progress=progress),
+                report=present,
             )
-            say(headline_text(folder))
+            say(paths_text(folder))
 
-        on_all_ranks(program, stop)
+        _on_all_ranks(program, stop)
 
 
 @app.command(sort_key=1)
@@ -102,17 +115,15 @@ def sweep(
 ) -> None:
     """Compute a job for each combination of settings, or each row of a table, and gather all."""
     with _stoppable(max_time) as stop:
-        from hpcwire.api import on_all_ranks
-        from hpcwire.parallel.pool import Pool
-        from hpcwire.pipeline.progress import Progress
-        from hpcwire.sweeps.combinations import axes_from_text, combinations
-        from hpcwire.sweeps.rows import read_rows
-        from hpcwire.sweeps.run import Sweep
-        from hpcwire.sweeps.status import FIGURE, TABLE
 
-        folder, progress = folder_at(output), Progress()
+        def program(pool: "Pool") -> None:
+            from hpcwire.pipeline.progress import Progress
+            from hpcwire.sweeps.combinations import axes_from_text, combinations
+            from hpcwire.sweeps.rows import read_rows
+            from hpcwire.sweeps.run import Sweep
+            from hpcwire.sweeps.status import FIGURE, TABLE
 
-        def program(pool: Pool) -> None:
+            folder, progress = folder_at(output), Progress()
             base, axes = tables_from(job, settings), axes_from_text(vary or [])
             every = combinations(base, axes, read_rows(rows, progress.warn))
             Sweep(folder, every, pool, progress).run(until=until, only=only, overwrite=overwrite)
@@ -121,7 +132,18 @@ def sweep(
             if failed := sum(bool(combination.error) for combination in every):
                 raise InputError(f"{failed} of {len(every)} combinations failed, as said above")
 
-        on_all_ranks(program, stop)
+        _on_all_ranks(program, stop)
+
+
+def _on_all_ranks(program: Callable[["Pool"], None], stop: StopRequest) -> None:
+    """Only rank 0 runs `program` and makes its imports. A worker's come with its work."""
+    with quick_imports():
+        from hpcwire.parallel.pool import Pool
+        from hpcwire.parallel.threads import one_thread
+
+    with stop.on_signals(), one_thread():
+        pool = Pool(launch.world(), stop)
+        pool.lead(lambda: program(pool))
 
 
 @contextmanager
@@ -174,6 +196,7 @@ def plan(
     only: Only = None,
 ) -> None:
     """Estimate a job's wires, pairs, memory, disk and core-hours. Writes nothing."""
+    from hpcwire.job.presentation import presenting
     from hpcwire.parallel.threads import one_thread
     from hpcwire.pipeline.plan import describe_plan
     from hpcwire.pipeline.room import require_room
@@ -182,7 +205,7 @@ def plan(
     folder = folder_at(output)
     scenario = scenario_for(folder, job_from(job, settings))
     stages = folder.pipeline.chosen(scenario.job, only=only)
-    with one_thread():
+    with one_thread(), presenting(scenario.job):
         say("\n".join(describe_plan(scenario, stages)))
         require_room(folder, scenario, stages, 1, overwrite=True)
 
@@ -215,6 +238,8 @@ app.command(commands.doctor, sort_key=7)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours, and need not search for garbage as it ends
+        atexit.register(gc.freeze)
     try:
         try:
             command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=False)

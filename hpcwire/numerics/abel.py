@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import zeta
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import zeta
 
 STENCIL = 3  # nodes on each side of the singularity, which correct for it
 

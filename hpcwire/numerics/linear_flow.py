@@ -3,15 +3,14 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import SuperLU, sparse, splu
 
 STAGE = 1 - np.sqrt(0.5)  # of the two-stage, L-stable SDIRK method of second order
 
 
-def factorised(matrix: sparse.sparray) -> SuperLU:
+def factorised(matrix: "sparse.sparray") -> SuperLU:
     """For a matrix that is symmetric in pattern, and nearly so in its values."""
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
@@ -19,7 +18,7 @@ def factorised(matrix: sparse.sparray) -> SuperLU:
 
 def flow(
     mass: Array,
-    matrix: sparse.sparray,
+    matrix: "sparse.sparray",
     source: Array,
     g: Array,
     times: Array,

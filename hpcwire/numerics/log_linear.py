@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import cho_factor, cho_solve, cholesky
 
 RIDGE = 1e-6  # a prior too wide to matter, which keeps every matrix invertible
 WEIGHTS = (1e-4, 1e8)  # the range of a penalty's weight: from no effect to full effect

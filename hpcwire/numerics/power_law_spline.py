@@ -1,10 +1,9 @@
 """A positive function of a positive variable, which is a power law at both ends."""
 
 import numpy as np
-from scipy.interpolate import PPoly
-from scipy.linalg.lapack import dptsv
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import PPoly, dptsv
 from hpcwire.numerics.quadrature import gauss_rule
 
 TINY = 1e-300  # values that have underflowed are raised to it

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import CubicSpline
 
 TAIL_TERMS = 64  # times the last sampled k; what lies beyond is added as an integral
 

@@ -5,11 +5,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.linalg import eigh
-from scipy.special import ndtr, softmax, stdtrit
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import BSpline, eigh, ndtr, softmax, stdtrit
 
 DEGREE, ORDER = 5, 3  # of the spline, and of the differences that are penalised
 MOST_CELLS = 60

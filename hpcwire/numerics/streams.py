@@ -4,17 +4,23 @@ A number is a hash of its stream's key and its place in the stream (SplitMix64),
 depend on which rank draws it, or on where a run was resumed.
 """
 
+from functools import cache
+
 import numpy as np
-from scipy.special import ndtri
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.lazy_scipy import ndtri
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Normal quantiles at 256 points of each octave of probability, indexed by a float's own bits.
 OCTAVES = 54
-QUANTILES = -ndtri(
-    np.r_[np.outer(2.0 ** np.arange(-OCTAVES - 1, -1), 1 + np.arange(256) / 256).ravel(), 0.5, 0.5]
-)
+
+
+@cache
+def normal_quantiles() -> Array:
+    """The table that `normal` takes."""
+    tails = np.outer(2.0 ** np.arange(-OCTAVES - 1, -1), 1 + np.arange(256) / 256)
+    return -ndtri(np.r_[tails.ravel(), 0.5, 0.5])
 
 
 def stream_keys(streams: range, *seeds: int) -> Array:
@@ -54,7 +60,7 @@ def uniform(state: np.uint64) -> float:
 
 @compiled
 def normal(state: np.uint64, quantiles: Array) -> float:
-    """The normal deviate there, by inversion. Interpolating the QUANTILES errs by under 2e-6."""
+    """The normal deviate there, by inversion. Interpolating the quantiles errs by under 2e-6."""
     bits = scramble(state)
     tail = np.float64(np.int64(bits >> np.uint64(11)) + 0.5) * 2.0**-54
     pattern = np.uint64(np.float64(tail).view(np.uint64))

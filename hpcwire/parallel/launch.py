@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # SLURM_NTASKS is no guide: the batch shell has it too.
 SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
+THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP", "NUMBA")]
 INSTALL_MPI = "Load your site's MPI module, or on a workstation run `pip install mpich`."
 WHEEL_UNDER_SRUN = (
     "the mpich wheel cannot start under srun on several nodes. Use its own mpiexec in the "
@@ -35,8 +36,12 @@ def speaks() -> bool:
 
 def start_no_threads() -> None:
     """For a process of our own, before numpy loads. Otherwise each rank starts a thread a core."""
-    for library in "OPENBLAS", "MKL", "OMP", "NUMBA":
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+
+
+def starts_no_threads() -> bool:
+    """Whether a library that is loaded from now on will keep to one thread."""
+    return all(os.environ.get(name) == "1" for name in THREAD_VARIABLES)
 
 
 def on_terminal() -> bool:

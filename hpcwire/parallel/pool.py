@@ -192,6 +192,15 @@ class Pool:
         self._tell_all("apply", function)
         return self._collect(self._attempt(function))
 
+    def meanwhile(self, function: Callable[[], object], ranks: int | None = None) -> None:
+        """Have the workers call a function while rank 0 goes on. It is for loading what they need.
+
+        With `ranks`, only the workers among so many first ranks do. Nothing comes back, not even
+        an error: that shows again when they are given the work.
+        """
+        for rank in range(1, self.size)[: ranks and ranks - 1]:
+            self._send(("meanwhile", function), rank)
+
     def _serve(self) -> _Reply:
         actions: dict[str, Callable[[Any], Any]] = {
             "open": self._open,
@@ -208,6 +217,8 @@ class Pool:
                     return payload
                 if command == "stop":
                     self.stop.request(payload)
+                elif command == "meanwhile":
+                    self._attempt(payload)
                 else:
                     self._send(self._attempt(actions[command], payload), 0)
         except BaseException as error:  # the master could wait for ever

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 import numba
-import scipy.linalg  # noqa: F401  (scipy has a BLAS of its own, which must be loaded to be capped)
 from threadpoolctl import threadpool_info, threadpool_limits
+
+from hpcwire.parallel.launch import starts_no_threads
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Cap BLAS. No numba kernel is compiled with `parallel`, so numba starts no threads."""
+    if not starts_no_threads():
+        import_module("scipy.linalg")  # it has a BLAS of its own, which must be loaded to be capped
     with threadpool_limits(limits=1):
         yield
 

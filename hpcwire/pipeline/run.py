@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 from hpcwire import __version__
@@ -11,8 +12,10 @@ from hpcwire.job.defaults import former_defaults
 from hpcwire.job.presentation import presenting
 from hpcwire.job.read_back import describe
 from hpcwire.job.schema import Job, flattened, resolved
+from hpcwire.numerics.compiled import prepare_numba
 from hpcwire.parallel.pool import Pool
 from hpcwire.parallel.threads import describe_threads
+from hpcwire.pipeline.answers import Caution
 from hpcwire.pipeline.fits import store_fits
 from hpcwire.pipeline.folder import Folder, Stored
 from hpcwire.pipeline.graph import Subject
@@ -22,7 +25,7 @@ from hpcwire.pipeline.stage import Kind, Run, Stage, stage_path
 from hpcwire.pipeline.stage_results import SUMMARY
 from hpcwire.pipeline.staleness import outdated, set_aside
 from hpcwire.pipeline.status import describe_blocks
-from hpcwire.pipeline.summary import write_summary
+from hpcwire.pipeline.summary import is_up_to_date, write_summary
 from hpcwire.store import disk, files
 from hpcwire.store.lock import locked
 
@@ -50,13 +53,16 @@ def run_job(
         _say_what_is_kept(scenario.job, edition, progress)
         for key, entry in scenario.summarise().get("read_back", {}).items():
             progress.say(describe(key, entry))
-        if crowded := crowding(scenario, stages, pool):
-            progress.warn(crowded)
-        shown = (k for k in folder.pipeline.possible(scenario.job) if k in stages or folder.has(k))
-        cautions = (kind.cautions(scenario) for kind in shown)
-        warnings = [text for part in (scenario.warnings(), *cautions) for text in part]
+        with files.kept_open():
+            done = not stale and _is_done(folder, scenario, stages)
+        if not done:
+            pool.meanwhile(partial(_load, [kind.__module__ for kind in stages]))
+        cautions = cache(partial(_cautions, folder, scenario, stages))
+        warnings = folder.summary()["warnings"] if done else cautions()
         for warning in warnings:
             progress.warn(str(warning))
+        if not done and (crowded := crowding(scenario, stages, pool)):
+            progress.warn(crowded)
         if stale:
             with disk.writing(folder.path):
                 make_way(folder, stale, stages, progress)
@@ -68,9 +74,10 @@ def run_job(
         try:
             for kind in stages:
                 needed = {name: products[name] for name in kind.needs if name in products}
-                _complete(folder, kind, Run(folder.path, scenario, pool, progress, needed), edition)
-                with files.kept_open():
-                    write_summary(folder, scenario, warnings)
+                run = Run(folder.path, scenario, pool, progress, needed)
+                if _complete(folder, kind, run, edition) or not done:
+                    with files.kept_open():
+                        write_summary(folder, scenario, cautions())
         except Stopped as stop:
             raise Stopped(
                 f"stopped at a checkpoint because {stop}. Run the same command again to go on "
@@ -81,6 +88,26 @@ def run_job(
         if report:
             with files.kept_open():
                 report(folder)
+
+
+def _is_done(folder: Folder, scenario: Subject, stages: list[Kind]) -> bool:
+    """Whether there is nothing to compute or to write, unless a file turns out to be damaged."""
+    names = {kind.name for kind in stages}
+    return is_up_to_date(folder, scenario) and names <= folder.summary()["seconds"].keys()
+
+
+def _load(modules: list[str]) -> None:
+    """What a worker will need, while rank 0 checks the job."""
+    for name in modules:
+        import_module(name)
+    prepare_numba()
+
+
+def _cautions(folder: Folder, scenario: Subject, stages: list[Kind]) -> list[Caution]:
+    """The warnings that need no results."""
+    shown = (k for k in folder.pipeline.possible(scenario.job) if k in stages or folder.has(k))
+    cautions = (kind.cautions(scenario) for kind in shown)
+    return [text for part in (scenario.warnings(), *cautions) for text in part]
 
 
 def _say_what_is_kept(job: Job, edition: int, progress: Progress) -> None:
@@ -101,7 +128,8 @@ def make_way(folder: Folder, stale: list[Stored], stages: list[Kind], progress: 
         disk.remove(file.path)
 
 
-def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
+def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> bool:
+    """Returns whether there was anything to compute."""
     started, damage = time.monotonic(), []
     if file := folder.stored(kind):
         if damage := file.damage(run.pool):
@@ -112,7 +140,7 @@ def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
         left, total = file.left(), len(file.layout.required)
         if not left:
             run.progress.say(f"{kind.name}: already done")
-            return
+            return False
         run.progress.say(f"{kind.name}: resuming with {total - left} of {total} blocks done")
     else:
         file = folder.create(kind, run.scenario, edition)
@@ -122,6 +150,7 @@ def _complete(folder: Folder, kind: Kind, run: Run[Any], edition: int) -> None:
     if damage and file.damage(run.pool):
         raise files.damaged(file.path, "blocks fail their checksums even when written again")
     run.progress.say(f"{kind.name}: done in {describe_seconds(time.monotonic() - started)}")
+    return True
 
 
 def _up_to_date(file: Stored, run: Run[Any]) -> Stored:

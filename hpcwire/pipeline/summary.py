@@ -1,22 +1,22 @@
 """summary.json, from the stages that are finished."""
 
 import json
-import platform
-from importlib import import_module
 from typing import Any
 
 from hpcwire import __version__
+from hpcwire.errors import InputError, worded
 from hpcwire.job.presentation import presentation
 from hpcwire.job.schema import resolved
 from hpcwire.pipeline.answers import Answer, Caution
 from hpcwire.pipeline.folder import Folder
 from hpcwire.pipeline.graph import Pipeline, Subject
+from hpcwire.pipeline.provenance import fingerprint, versions
+from hpcwire.pipeline.stage import Finished
 from hpcwire.pipeline.stage_results import SUMMARY
 from hpcwire.store import disk
 from hpcwire.store.files import SECONDS
 
 FORMAT_VERSION = 1  # of the summary, to which keys are only ever added
-LIBRARIES = ("numpy", "scipy", "numba", "h5py")  # those on which the results' bits depend
 UNCHECKED = "to have its assumptions checked, run the same job again in this folder"
 
 
@@ -29,14 +29,42 @@ def write_summary(folder: Folder, scenario: Subject, warnings: list[Caution]) ->
         summary |= folder.pipeline.stages[name].summarise(results)
         warnings += folder.pipeline.stages[name].warnings(results)
     summary |= {
-        "seconds": {name: round(float(each[SECONDS]), 3) for name, each in finished.items()},
+        "seconds": _seconds(finished),
         "warnings": [presentation().with_centre(str(warning)) for warning in warnings],
-        "versions": _versions(),
+        "versions": versions(),
         "job": resolved(scenario.job),
     }
     answers = _declared(summary, folder.pipeline)
     summary["answers"] = {answer.name: answer.checked(warnings).entry() for answer in answers}
+    summary["fingerprint"] = _fingerprint(summary, scenario)
     disk.write_text(folder.path / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+
+def is_up_to_date(folder: Folder, scenario: Subject) -> bool:
+    """Whether this code wrote the summary, for this job and the stages that are now finished.
+
+    Its warnings then need not be worked out again. A job with a user's table is never taken to be
+    the same, since the warnings depend on more of the table than the results do.
+    """
+    try:
+        summary = folder.summary()
+    except InputError:
+        return False
+    return (
+        summary.get("fingerprint") == _fingerprint(summary, scenario)
+        and "read_back" not in summary
+        and summary.get("seconds") == _seconds(folder.finished())
+    )
+
+
+def _fingerprint(summary: dict[str, Any], scenario: Subject) -> str:
+    """The times are left out, so that two runs of one job have the same."""
+    contents = {key: summary[key] for key in summary if key not in ("seconds", "fingerprint")}
+    return fingerprint([contents, resolved(scenario.job), worded(command="", python="Python")])
+
+
+def _seconds(finished: Finished) -> dict[str, float]:
+    return {name: round(float(each[SECONDS]), 3) for name, each in finished.items()}
 
 
 def answers_in(summary: dict[str, Any], pipeline: Pipeline) -> list[Answer]:
@@ -53,8 +81,3 @@ def _declared(summary: dict[str, Any], pipeline: Pipeline) -> list[Answer]:
     variants = {name: own for kind in stages for name, own in kind.sensitivities(summary).items()}
     answers = (answer for kind in stages for answer in kind.answers(summary))
     return [each._replace(sensitivity=tuple(variants.get(each.name, ()))) for each in answers]
-
-
-def _versions() -> dict[str, str]:
-    libraries = {name: import_module(name).__version__ for name in LIBRARIES}
-    return {"Python": platform.python_version()} | libraries

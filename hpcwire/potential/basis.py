@@ -11,9 +11,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import linalg
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.lazy_scipy import linalg
 from hpcwire.potential.ring import diagonal_distance, ring_harmonics
 from hpcwire.potential.wires import Wires
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ellipe, ellipkm1, hyp2f1
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import ellipe, ellipkm1, hyp2f1
 from hpcwire.numerics.quadrature import gauss_rule
 from hpcwire.potential.wires import Wires
 

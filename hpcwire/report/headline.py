@@ -71,11 +71,19 @@ def headline_text(folder: Folder) -> str:
     rows = []
     for label, value, remarks in answers:
         rows += [(label, value), *(("", remark) for remark in remarks)]
-    paths = [("results", str(folder.path))]
-    if (folder.path / PAGE).exists():
-        paths.append(("report", str(folder.path / PAGE)))
-    groups = list(filter(None, [[row for own in details.values() for row in own], rows, paths]))
-    width = max(len(label) for group in groups for label, _ in group)
+    return _aligned([row for own in details.values() for row in own], rows)
+
+
+def paths_text(folder: Folder) -> str:
+    """Where the results are, and the report if there is one."""
+    page = folder.path / PAGE
+    return _aligned([("results", str(folder.path)), *[("report", str(page))] * page.exists()])
+
+
+def _aligned(*groups: list[Row]) -> str:
+    """Each group that has rows, after an empty line."""
+    groups = tuple(filter(None, groups))
+    width = max((len(label) for group in groups for label, _ in group), default=0)
     return "\n".join(
         "".join(f"\n{label:<{width}}  {value}" for label, value in group) for group in groups
     )

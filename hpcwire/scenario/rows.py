@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import pdtrc
 
 from hpcwire.job.catalogue import StarList, marks_of
 from hpcwire.job.columns import place_of
 from hpcwire.job.read_back import LeftOut
 from hpcwire.job.star_columns import LABEL
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import pdtrc
 
 MOST_NAMED = 5  # of the stars that are left out for one reason
 CROWDING = 10  # how much more often rounded rows may coincide than if columns were independent

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import brentq
 
 from hpcwire.display.numbers import percent
 from hpcwire.errors import InputError
@@ -15,6 +14,7 @@ from hpcwire.job.paths import require_unchanged
 from hpcwire.job.read_back import ReadBack
 from hpcwire.job.schema import Job, resolved
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import brentq
 from hpcwire.physics.disc.models.disc import Population
 from hpcwire.physics.disc.models.distributions import (
     DF,

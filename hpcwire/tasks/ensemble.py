@@ -6,14 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from hpcwire.errors import InputError, option
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.fokker_planck import FokkerPlanck
 from hpcwire.numerics.diffusion.langevin import Langevin
 from hpcwire.numerics.diffusion.problem import DiffusionProblem
+from hpcwire.numerics.lazy_scipy import sparse, spsolve
 from hpcwire.numerics.streams import stream_keys, uniforms
 from hpcwire.parallel.calls import Calls
 from hpcwire.parallel.pool import give_up_if_stopping

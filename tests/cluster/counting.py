@@ -37,6 +37,7 @@ count(Pool, "_send", "messages sent", lambda *_: 1)
 count(Pool, "working", "kB broadcast", lambda work: len(pickle.dumps(work)) / 1000)
 status = hpcwire.cli.main(sys.argv[2:])
 
+gc.unfreeze()  # or the modules' objects would not be listed
 kernels = [item for item in gc.get_objects() if isinstance(item, Dispatcher)]
 counts["kernels compiled"] = sum(len(kernel.stats.cache_misses) for kernel in kernels)
 counts["kernels loaded"] = sum(len(kernel.stats.cache_hits) for kernel in kernels)

@@ -12,10 +12,10 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.envelope import solve_envelope
+from hpcwire.numerics.lazy_scipy import sparse
 
 STEEPEST = 2 * np.log(2)  # change of ln f along an edge that is followed; a front is steeper
 
@@ -74,7 +74,7 @@ class FiniteVolumes:
         arriving = np.bincount(self.edges.head, fluxes, count)
         return (arriving - np.bincount(self.edges.tail, fluxes, count)) * ~self.live
 
-    def matrix(self) -> sparse.csr_array:
+    def matrix(self) -> "sparse.csr_array":
         """Times f, what leaves each node per unit time, to its sink and along its edges."""
         (forward, backward), (_, tail, head, _) = self.rates, self.edges
         nodes = np.arange(len(self.live))

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg.lapack import dtbtrs
-from scipy.special import exprel
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.problem import DiffusionProblem
+from hpcwire.numerics.lazy_scipy import dtbtrs, exprel, sparse
 from hpcwire.numerics.linear_flow import flow
 
 STEPS = 400  # in time; the default job's cumulative shares are then good to 5e-5
@@ -33,7 +31,7 @@ class FokkerPlanck:
     """volumes * df/dt = -matrix @ f, for the DF f of each cell."""
 
     volumes: Array  # the integral of w over each cell, so that it holds volumes * f stars
-    matrix: sparse.dia_array
+    matrix: "sparse.dia_array"
     loss: float  # the flux out of the lower end, over the first cell's f
 
     @classmethod

@@ -14,7 +14,7 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.diffusion.problem import DiffusionProblem
-from hpcwire.numerics.streams import GOLDEN, QUANTILES, normal, subkeys, uniform
+from hpcwire.numerics.streams import GOLDEN, normal, normal_quantiles, subkeys, uniform
 
 # A kick, over the distance in which b changes. Between reflecting ends it moves a cumulative
 # distribution by 0.2 % at most. The smaller one biases a cusp star's lifetime by 0.3 % at most.
@@ -74,7 +74,7 @@ class _Stretch:
         times = np.full(len(x), np.nan)
         stars = _Stars(place, keys, np.full(len(x), duration), times)
         line = self.table, self.guide, self.absorption
-        while not _walk(stars, duration, *line, QUANTILES, STEPS_AT_ONCE):
+        while not _walk(stars, duration, *line, normal_quantiles(), STEPS_AT_ONCE):
             pause()
         place[times >= 0] = np.nan
         cell = np.clip(np.searchsorted(y, place) - 1, 0, last)

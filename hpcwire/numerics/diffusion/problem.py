@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import cumulative_trapezoid
 
 
 @dataclass(frozen=True)

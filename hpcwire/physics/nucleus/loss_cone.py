@@ -1,15 +1,17 @@
 """Where the loss cone is, and how fast it takes stars, empty or full (Cohn & Kulsrud 1978)."""
 
+from functools import cache
+
 import numpy as np
-from scipy.special import erfc, j1, jn_zeros
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import erfc, j1, jn_zeros
 from hpcwire.physics.nucleus.components import BlackHole, Family
 from hpcwire.physics.nucleus.constants import C
 from hpcwire.physics.nucleus.kerr import equatorial_swallowing_L
 
-ZEROS = jn_zeros(0, 200)  # at LEAST_Q, the last one's term is under exp(-98)
-LEAST_Q = 1e-3  # below it the series in sqrt(q) is good to 1e-7, and above it the one in ZEROS
+MODES = 200  # at LEAST_Q, the last one's term is under exp(-98)
+LEAST_Q = 1e-3  # below it the series in sqrt(q) is good to 1e-7, and above it the one in modes
 
 
 def plunge_L(hole: BlackHole) -> float:
@@ -70,7 +72,7 @@ def refilled_fraction(q: Array) -> Array:
     """
     root = np.sqrt(q / np.pi)
     early = 2 * root - q / 4 - root * q / 24
-    late = 1 - _decays(q) @ (4 / ZEROS**2)
+    late = 1 - _decays(q) @ (4 / _zeros() ** 2)
     return np.where(q < LEAST_Q, early, late)
 
 
@@ -85,14 +87,21 @@ def refilled_outside(q: Array, depth: Array) -> Array:
     twice = 0.25 * (erfc(z) - 2 * z * once)
     early = np.sqrt(depth) * (2 * np.sqrt(small) * once - 0.25 * small * (3 / depth + 1) * twice)
     early *= whole / (2 * np.sqrt(small / np.pi) - small / 4)  # so that none is outside the edge
-    modes = 4 * depth[..., None] * j1(depth[..., None] * ZEROS) / (ZEROS**2 * j1(ZEROS))
+    zeros = _zeros()
+    modes = 4 * depth[..., None] * j1(depth[..., None] * zeros) / (zeros**2 * j1(zeros))
     late = depth**2 - np.einsum("...k,...k", _decays(q), modes)
     return whole - np.where(q < LEAST_Q, early, late)
 
 
+@cache
+def _zeros() -> Array:
+    """Of the Bessel function J_0, one for each of the cone's modes."""
+    return jn_zeros(0, MODES)
+
+
 def _decays(q: Array) -> Array:
     """Of the cone's modes in one period, [..., mode]. Most are 0, which exp is slow to find."""
-    exponent = -0.25 * np.where(q < LEAST_Q, np.inf, q)[..., None] * ZEROS**2
+    exponent = -0.25 * np.where(q < LEAST_Q, np.inf, q)[..., None] * _zeros() ** 2
     return np.exp(exponent, out=np.zeros(exponent.shape), where=~(exponent < -100))
 
 

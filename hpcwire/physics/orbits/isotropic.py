@@ -11,11 +11,10 @@ from math import gamma, pi
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import toeplitz
-from scipy.special import beta, betainc
 
 from hpcwire.numerics.abel import STENCIL, singular_weights
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import beta, betainc, toeplitz
 from hpcwire.numerics.power_law_spline import PowerLawSpline
 from hpcwire.numerics.quadrature import gauss_rule
 from hpcwire.physics.orbits.potential import Kepler, Potential

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PPoly
-from scipy.special import exprel
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import PPoly, exprel
 from hpcwire.numerics.power_law_spline import PowerLawSpline
 from hpcwire.numerics.roots import increasing_root
 

@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.fokker_planck import FokkerPlanck
+from hpcwire.numerics.lazy_scipy import CubicSpline
 from hpcwire.physics.nucleus.components import Family
 from hpcwire.physics.nucleus.loss_cone import loss_cone_j
 from hpcwire.physics.sphere.fixed_a import equations

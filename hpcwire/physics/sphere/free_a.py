@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import PchipInterpolator
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import PchipInterpolator, sparse
 from hpcwire.numerics.linear_flow import factorised, flow
 from hpcwire.physics.nucleus.components import Family
 from hpcwire.physics.nucleus.loss_cone import capture_L
@@ -147,7 +146,7 @@ class FreeA:
     def _inside(self) -> Array:
         return self.domain.live & (self.domain.mesh.row < self.domain.mesh.size - 1)
 
-    def _interior(self) -> tuple[sparse.csr_array, Array]:
+    def _interior(self) -> "tuple[sparse.csr_array, Array]":
         inside = self._inside()
         matrix = self.equation.scheme.matrix()[inside]
         return matrix[:, inside], -matrix @ (self.steady * ~inside)

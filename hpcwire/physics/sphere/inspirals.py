@@ -3,11 +3,9 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import gaussian_filter1d
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import PchipInterpolator, gaussian_filter1d, sparse
 from hpcwire.numerics.linear_flow import factorised
 from hpcwire.physics.sphere.actions import ActionCoefficients
 from hpcwire.physics.sphere.fokker_planck import Domain, FamilyEquation

@@ -11,13 +11,16 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal
-from scipy.optimize import brentq
-from scipy.special import logsumexp
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.fokker_planck import STEPS, FokkerPlanck
+from hpcwire.numerics.lazy_scipy import (
+    brentq,
+    eigh_tridiagonal,
+    eigvalsh_tridiagonal,
+    logsumexp,
+    sparse,
+)
 from hpcwire.physics.nucleus.precession import ExternalPrecession
 from hpcwire.physics.sphere.fixed_a import equations
 from hpcwire.physics.sphere.mesh import j_from_w, w_from_j

@@ -9,11 +9,10 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.special import gammaln
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lanes import LANES
+from hpcwire.numerics.lazy_scipy import gammaln, make_interp_spline
 from hpcwire.numerics.quadrature import gauss_rule
 from hpcwire.numerics.series import SampledSeries
 

@@ -6,9 +6,9 @@ falls faster than r^-3, since eccentric orbits there dip into far more mass than
 """
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import make_interp_spline
 from hpcwire.physics.nucleus.precession import ExternalPrecession
 from hpcwire.physics.sphere.mesh import j_from_w, w_from_j
 

@@ -11,10 +11,9 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import CubicSpline, PchipInterpolator, cumulative_trapezoid
 from hpcwire.numerics.power_law_spline import TINY, PowerLawSpline
 from hpcwire.physics.nucleus.components import BlackHole, Cusp, Family, Nucleus
 from hpcwire.physics.nucleus.disruption import relativistic_L

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from hpcwire.errors import InputError
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import cumulative_trapezoid
 from hpcwire.numerics.power_law_spline import PowerLawSpline
 from hpcwire.numerics.quadrature import gauss_rule, trapezoid_weights
 from hpcwire.physics.nucleus import loss_cone

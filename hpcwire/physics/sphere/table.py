@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import PchipInterpolator
 from hpcwire.physics.nucleus.components import Family, Nucleus
 from hpcwire.physics.nucleus.loss_cone import fullness, loss_cone_j
 from hpcwire.physics.nucleus.two_body import TwoBodyCoefficients, two_body

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import CubicSpline
 from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.disruption import SHARE_ERROR, RelativisticCone, relativistic_L
 from hpcwire.physics.sphere.resonant_table import ResonantTable

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.interpolate import BSpline, CubicSpline, make_interp_spline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import BSpline, CubicSpline, make_interp_spline
 from hpcwire.physics.nucleus.components import Family, Nucleus
 from hpcwire.physics.nucleus.loss_cone import capture_radius, loss_cone_j
 from hpcwire.physics.nucleus.two_body import TwoBodyCoefficients, two_body

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import sparse
 from hpcwire.parallel.pool import Pool, Work
 from hpcwire.physics.disc.evolution.faces import couplings_from_table, resonances
 from hpcwire.physics.disc.evolution.particles import PARTS, Move
@@ -42,7 +42,7 @@ class EvolveWork(Work):
 
     table: TableRows
     _couplings: dict[Strip, Array] = field(default_factory=dict)
-    _resonances: dict[Strip, sparse.csr_array] = field(default_factory=dict)
+    _resonances: "dict[Strip, sparse.csr_array]" = field(default_factory=dict)
 
     def warm(self) -> None:
         one = np.ones(1)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.signal import savgol_filter
 
 from hpcwire.display.drawing import field_map, headroom, legend, log_axis, section
 from hpcwire.display.family_curves import chosen_families
 from hpcwire.display.numbers import myr
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import savgol_filter
 from hpcwire.pipeline.stage import Figure
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.stages.nucleus.assumptions import kinds_of

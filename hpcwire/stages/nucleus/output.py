@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import maximum_filter1d
 from hpcwire.physics.nucleus.components import Family
 from hpcwire.physics.nucleus.constants import G
 from hpcwire.physics.nucleus.loss_cone import capture_L

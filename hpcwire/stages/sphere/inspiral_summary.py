@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from hpcwire.display import families
 from hpcwire.display.families import Fault
 from hpcwire.display.numbers import amount, with_error
+from hpcwire.numerics.lazy_scipy import cumulative_trapezoid
 from hpcwire.physics.sphere.validity import SIGNIFICANT
 from hpcwire.pipeline.answers import Answer, Caution, Objection, Variant
 from hpcwire.pipeline.stage import Row

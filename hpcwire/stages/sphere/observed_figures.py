@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.integrate import cumulative_trapezoid
 
 from hpcwire.display.drawing import A_LABEL, COLOURS, headroom, legend, log_axis
+from hpcwire.numerics.lazy_scipy import cumulative_trapezoid
 from hpcwire.pipeline.stage_results import StageResults
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import BSpline
 from hpcwire.physics.disc.evolution.faces import (
     EXACT_WIDTH,
     TABLE_WIDTH,

@@ -16,10 +16,9 @@ the bracket, and by the Cauchy-Schwarz inequality the entropy still rises.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.special import exprel
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.lazy_scipy import exprel, sparse
 from hpcwire.physics.disc.models.grid import HIGH, LOW, Grid
 
 # The resonance's width, over the change of Omega from face to face. Narrower, it would slip between
@@ -85,7 +84,7 @@ def couplings_from_table(node_rows: Array, grid: Grid) -> Array:
 
 def resonances(
     couplings: Array, first: int, omega: Array, widths: Array, dressing: Array | None = None
-) -> sparse.csr_array:
+) -> "sparse.csr_array":
     """Rows of w without the areas: pi abs(A_tot)^2 times the Gaussian for delta(Omega - Omega').
 
     `omega` and `widths` are [sense, face], in radians per tau. `couplings` is the bare abs(A_tot)^2

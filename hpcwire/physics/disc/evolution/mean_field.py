@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlogy, zeta
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import xlogy
 from hpcwire.physics.disc.models.density import disc_radii, surface_density, surface_density_matrix
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.models.grid import HIGH, LOW, Grid
@@ -18,8 +18,9 @@ from hpcwire.physics.disc.resonance.precession import (
 
 RADII = 256  # of the surface densities; part of the file format
 EDGE = 0.1  # share of the domain that counts as next to an edge, for the warning of mass there
+ZETA = -0.2078862249773546  # Riemann's, at -1/2
 # The sqrt(j) at j = 0 with which a corrected grid's weights integrate sqrt(j) rightly.
-CORRECTED_ROOT = (-zeta(-0.5) - 1 / 6 + np.sqrt(2) / 24) / (3 / 8)
+CORRECTED_ROOT = (-ZETA - 1 / 6 + np.sqrt(2) / 24) / (3 / 8)
 
 
 @dataclass(frozen=True)

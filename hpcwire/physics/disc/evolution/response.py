@@ -6,9 +6,9 @@ an evolution checks them too. See docs/collective.md, "The equations" and "The m
 """
 
 import numpy as np
-from scipy.linalg.lapack import cgesv
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import cgesv
 from hpcwire.physics.disc.evolution.faces import REACH, face_values
 from hpcwire.physics.disc.evolution.mean_field import MeanField
 from hpcwire.physics.disc.response.matrix import ResponseMatrix, packed

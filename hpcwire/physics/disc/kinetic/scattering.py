@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import gammainc
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import gammainc
 from hpcwire.physics.disc.models.density import disc_radii, surface_density
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.response.df_measures import rms_eccentricity

@@ -7,9 +7,9 @@ square roots of their integral over I.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import sparse
 from hpcwire.numerics.quadrature import gauss_rule
 from hpcwire.physics.disc.models.distributions import DF, Domain
 from hpcwire.physics.disc.models.grid import Grid
@@ -32,7 +32,7 @@ def surface_density(df: DF, domain: Domain, GM: float, radii: Array) -> Array:
     )
 
 
-def surface_density_matrix(grid: Grid, GM: float, radii: Array) -> sparse.csr_array:
+def surface_density_matrix(grid: Grid, GM: float, radii: Array) -> "sparse.csr_array":
     """The matrix [radius, node] from a flattened DF on the grid to Sigma / M_disc in mpc^-2.
 
     F is taken to be bilinear between the nodes.

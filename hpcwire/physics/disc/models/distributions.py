@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtr
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import ndtr
 from hpcwire.numerics.quadrature import gauss_rule
 
 DF = Callable[[Array, Array], Array]  # F(L, I); (2 pi)^2 times its integral over all actions is 1

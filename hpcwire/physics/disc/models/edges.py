@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.optimize import minimize
-from scipy.special import log_ndtr, logsumexp
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import log_ndtr, logsumexp, minimize
 
 INNER, OUTER = 1, -1
 LOG_WIDTHS = (np.log(1 / 64), np.log(0.3))  # in x; the first is the sharpest that a fit can show

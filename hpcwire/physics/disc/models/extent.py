@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import brentq
 from hpcwire.physics.disc.models.distributions import DF, Domain
 
 

@@ -10,10 +10,10 @@ from functools import cached_property
 from math import ceil, floor, prod
 
 import numpy as np
-from scipy import sparse
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.interpolation import bilinear
+from hpcwire.numerics.lazy_scipy import sparse
 from hpcwire.numerics.quadrature import trapezoid_weights
 from hpcwire.physics.disc.models.distributions import DF, Domain
 
@@ -178,7 +178,7 @@ class LogGrid(Grid):
         return np.minimum(edge, self.reach) / self.step
 
 
-def restriction(fine: Grid, coarse: Grid) -> sparse.csr_array:
+def restriction(fine: Grid, coarse: Grid) -> "sparse.csr_array":
     """The matrix that shares each flattened cell of `fine` among the nodes of `coarse`.
 
     The one has the other's steps, or halves of them. A cell goes in halves to two nodes on either

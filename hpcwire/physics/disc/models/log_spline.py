@@ -11,13 +11,13 @@ A fit to stars adds any soft edges that they show to f_0, and their shapes are n
 """
 
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.linalg import block_diag
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.lazy_scipy import CubicSpline, block_diag
 from hpcwire.numerics.log_linear import Design, Fit
 from hpcwire.physics.disc.models.distributions import Domain
 from hpcwire.physics.disc.models.edges import Edges, edges_in
@@ -26,9 +26,14 @@ ORDERS = 6  # of the P_j. More would follow finer structure in e, and make a fit
 INTERVALS = (64, 16, *[8] * ORDERS)  # of each f; all divide the first, so one spline holds them
 # f_0 is smoothed by different amounts in this many stretches: an edge needs less than a plateau.
 STRETCHES = 6
-BASES = [CubicSpline(np.linspace(0, 1, n + 1), np.eye(n + 1)) for n in INTERVALS]
-KNOTS = BASES[0].x
+KNOTS = np.linspace(0, 1, INTERVALS[0] + 1)
 FADE = 0.5 / INTERVALS[0]  # of the span of ln K; the sharpest edge that the splines could show
+
+
+@cache
+def _bases() -> list[CubicSpline]:
+    """For each of the INTERVALS, the splines that are 1 at one knot and 0 at the others."""
+    return [CubicSpline(np.linspace(0, 1, n + 1), np.eye(n + 1)) for n in INTERVALS]
 
 
 @dataclass(frozen=True)
@@ -111,13 +116,13 @@ class SplineFit:
         x, u = axes.coordinates(L, I)
         along = np.zeros((len(INTERVALS), u.size))
         _fill_profiles(u.ravel(), along)
-        design = Design([basis(x[:, 0]) for basis in BASES], along.reshape(-1, *u.shape))
+        design = Design([basis(x[:, 0]) for basis in _bases()], along.reshape(-1, *u.shape))
         design = design.merged() if u.shape[1] == 1 else design
         start = np.concatenate([np.full(n + 1, -float(j == 1)) for j, n in enumerate(INTERVALS)])
         expected, edges = exposure * np.exp(design(start)), Edges()
         if noise:
             edges = edges_in(x[:, 0], data.sum(axis=1), expected.sum(axis=1), 1 / noise)
-        fading = np.exp(BASES[0](x[:, :1]) @ edges.logarithm(KNOTS))
+        fading = np.exp(_bases()[0](x[:, :1]) @ edges.logarithm(KNOTS))
         scale = data.sum() / (expected * fading).sum()
         # A zero says only that F is less than the least value that the data can show.
         least = max(data[data > 0].min() * (data.min() == 0), 1e-9 * data.max())
@@ -141,7 +146,7 @@ class SplineFit:
     def df(self) -> LogSpline:
         """The fitted DF, with its edges, in a form that is quick to evaluate."""
         parts = np.split(self.fit.coefficients, np.cumsum(np.add(INTERVALS, 1))[:-1])
-        values = np.column_stack([b(KNOTS) @ part for b, part in zip(BASES, parts, strict=True)])
+        values = np.column_stack([b(KNOTS) @ part for b, part in zip(_bases(), parts, strict=True)])
         values[:, 0] += np.log(self.scale) + self.edges.logarithm(KNOTS)
         return LogSpline(self.axes, CubicSpline(KNOTS, values).c.transpose(1, 2, 0).copy())
 

@@ -5,11 +5,15 @@ from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator, RectBivariateSpline
-from scipy.spatial import Delaunay, QhullError
-from scipy.spatial.distance import cdist
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import (
+    Delaunay,
+    RBFInterpolator,
+    RectBivariateSpline,
+    cdist,
+    spatial,
+)
 from hpcwire.physics.disc.models.distributions import Domain
 from hpcwire.physics.disc.models.log_spline import SplineAxes, SplineFit
 
@@ -48,7 +52,7 @@ class TabulatedDisc:
         if not record:
             try:
                 covered, best = _coverage(L / L.max(), points[:, 1], box), fit("")
-            except (QhullError, np.linalg.LinAlgError):
+            except (spatial.QhullError, np.linalg.LinAlgError):
                 raise ValueError("the rows must spread over at least 3 values each way") from None
             for K in "LI" if best.noise > NEGLIGIBLE else "":
                 if fit(K).prediction_error < CLEAR_GAIN * best.prediction_error:

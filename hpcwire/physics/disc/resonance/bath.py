@@ -11,10 +11,10 @@ from typing import Any, Self
 
 import numpy as np
 from contourpy import ContourGenerator, LineType, contour_generator
-from scipy.interpolate import RectBivariateSpline
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.interpolation import bilinear, cubic_stencil
+from hpcwire.numerics.lazy_scipy import RectBivariateSpline
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.models.distributions import Domain
 from hpcwire.physics.disc.resonance.precession import Precession

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
-from scipy.special import ellipkm1
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import BSpline, ellipkm1, make_interp_spline
 from hpcwire.physics.disc.models.density import disc_radii, surface_density
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.nucleus.precession import ExternalPrecession

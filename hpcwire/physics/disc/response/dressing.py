@@ -14,9 +14,9 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg.lapack import cgesv
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import cgesv
 from hpcwire.physics.disc.resonance.precession import Precession
 from hpcwire.physics.disc.response.lines import ResponseIntegrals, lines_at
 from hpcwire.physics.disc.response.matrix import ResponseMatrix

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import CubicSpline
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.response.df_measures import mass_average
 from hpcwire.physics.disc.response.matrix import entries

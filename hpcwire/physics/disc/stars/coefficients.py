@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.integrate import solve_ivp
-from scipy.interpolate import PchipInterpolator
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.problem import DiffusionProblem
+from hpcwire.numerics.lazy_scipy import PchipInterpolator, solve_ivp
 
 REFINEMENT = 16  # cells of the fine mesh for each exact node; part of the file format
 FOLLOWING_NODES = 0.6  # of the fine mesh is spread as the nodes are, and the rest round the stars

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.diffusion.fokker_planck import FokkerPlanck
+from hpcwire.numerics.lazy_scipy import cumulative_trapezoid
 from hpcwire.numerics.quadrature import nested_rule
 from hpcwire.physics.disc.kinetic.exact import ExactCouplings
 from hpcwire.physics.disc.kinetic.scattering import Scattering

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import ndtr, ndtri
 from hpcwire.physics.nucleus.components import BlackHole
 
 TAIL = 8  # standard deviations, beyond which lies one star in 1e15

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import beta, expit
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import beta, expit
 from hpcwire.physics.nucleus.profiles.base import LogDensity, Profile
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import exprel, gammaincinv
 
 from hpcwire.errors import InputError
 from hpcwire.numerics.abel import STENCIL, singular_weights
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import exprel, gammaincinv
 from hpcwire.numerics.power_law_spline import PowerLawSpline
 from hpcwire.physics.nucleus.profiles.analytic import DoublePowerLaw
 from hpcwire.physics.nucleus.profiles.base import STEEPEST, STEP, LogDensity, Profile

@@ -3,9 +3,9 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import RegularGridInterpolator
 from hpcwire.numerics.power_law_spline import TINY
 from hpcwire.physics.nucleus.disruption import RelativisticCone
 from hpcwire.physics.sphere.evolution.gravity import enclosed
