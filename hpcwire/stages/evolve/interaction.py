@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.numerics.lazy_scipy import sparse
 from hpcwire.parallel.pool import Pool, Work
-from hpcwire.physics.disc.evolution.faces import couplings_from_table, resonances
+from hpcwire.physics.disc.evolution.faces import couplings_from_table
 from hpcwire.physics.disc.evolution.particles import PARTS, Move
+from hpcwire.physics.disc.evolution.resonances import Resonances, resonances
 from hpcwire.physics.disc.models.grid import Grid
 from hpcwire.tasks.table_rows import TableRows
 
@@ -42,11 +42,11 @@ class EvolveWork(Work):
 
     table: TableRows
     _couplings: dict[Strip, Array] = field(default_factory=dict)
-    _resonances: "dict[Strip, sparse.csr_array]" = field(default_factory=dict)
+    _resonances: dict[Strip, Resonances] = field(default_factory=dict)
 
     def warm(self) -> None:
         one = np.ones(1)
-        resonances(np.ones((1, 1)), 0, one, one)
+        resonances(np.ones((1, 1)), 0, one, one).dot(np.ones((1, 1)))
         Move(np.ones(2), np.ones((2, PARTS)), one, one, 1.0, 1, (0,))()
 
     def compute(self, task: Move | tuple[Any, ...]) -> Any:
@@ -63,7 +63,7 @@ class EvolveWork(Work):
         self._resonances[strip] = resonances(couplings, strip.faces.start, omega, widths, dressing)
 
     def integrate(self, strip: Strip, sources: Array) -> Array:
-        return self._resonances[strip] @ sources
+        return self._resonances[strip].dot(sources)
 
 
 class SharedInteraction:
@@ -86,4 +86,4 @@ class SharedInteraction:
         self._share([(EvolveWork.build, s, omega, widths, rows[s]) for s in self._strips])
 
     def integrate(self, sources: Array) -> Array:
-        return np.vstack(self._share([(EvolveWork.integrate, s, sources) for s in self._strips]))
+        return np.hstack(self._share([(EvolveWork.integrate, s, sources) for s in self._strips]))

@@ -48,7 +48,7 @@ class Interaction(Protocol):
         """Make it for these frequencies and widths, with `dressing` added to the couplings."""
 
     def integrate(self, sources: Array) -> Array:
-        """w times sources[face of every sense, any]."""
+        """w times each of sources[any, face of every sense], in their shape."""
 
 
 class LandauEquation:
@@ -72,7 +72,8 @@ class LandauEquation:
         self.areas = np.multiply(*self.grid.links)
         # Each population's index among the senses, whose faces follow one another in w.
         self._sense_indices = np.array([field.disc.senses.index(sense) for sense in field.senses])
-        self._members = [field.senses == sense for sense in field.disc.senses]
+        members = np.equal.outer(field.disc.senses, field.senses)  # [sense, population]
+        self._masses_by_sense, self._signs_by_sense = members * self.masses, members * field.senses
         self.omega = self._splines = np.empty(0)
 
     def update_resonances(self, F: Array) -> None:
@@ -105,21 +106,23 @@ class LandauEquation:
         All are [population, l, j], along abs(L), with actions in mpc^2 / kyr and rates per tau. The
         resonances are as `update_resonances` left them. See FPC18, sections 2.3 and 3.3.
         """
-        weighted = [np.tensordot(self.masses[own], value[own], 1) for own in self._members]
-        graininess = (self.areas * np.array(weighted)).reshape(-1, 1)
-        total_slope, splines = self._total_slope(slope).reshape(-1, 1), self._splines
-        sources = np.hstack([-total_slope, graininess, graininess * splines])
-        totals = self._interaction.integrate(sources) / self.field.disc.mass
-        friction, diffusion, moments = np.split(totals, [1, 2], axis=1)
+        weighted = self._masses_by_sense @ value.reshape(len(value), -1)
+        graininess = (self.areas.ravel() * weighted).ravel()
+        total_slope, splines = self._total_slope(slope).ravel(), self._splines
+        grainy_splines = graininess * splines
+        sources = np.concatenate([-total_slope[None], graininess[None], grainy_splines])
+        totals = self._interaction.integrate(sources) * (1 / self.field.disc.mass)
+        friction, diffusion, moments = totals[0], totals[1], totals[2:]
 
-        detuning = splines * diffusion - moments  # what each of beta's coefficients multiplies
-        residuals = splines.T @ (friction * graininess + diffusion * total_slope)
-        values, vectors = np.linalg.eigh(splines.T @ (detuning * graininess))
-        kept = values > ROUNDING * (splines**2 * diffusion * graininess).sum()
-        beta = vectors[:, kept] @ (vectors[:, kept].T @ residuals / values[kept, None])
+        spread = splines * diffusion
+        detuning = spread - moments  # what each of beta's coefficients multiplies
+        residuals = splines @ (friction * graininess + diffusion * total_slope)
+        values, vectors = np.linalg.eigh(grainy_splines @ detuning.T)
+        kept = values > ROUNDING * np.vdot(grainy_splines, spread)
+        beta = vectors[:, kept] @ (residuals @ vectors[:, kept] / values[kept])
         friction, diffusion = (
             each.reshape(self.omega.shape)[self._sense_indices]
-            for each in (friction - detuning @ beta, diffusion)
+            for each in (friction - detuning.T @ beta, diffusion)
         )
         drift = (self.field.senses * self.masses)[:, None, None] * friction
         if self.scattering:
@@ -137,16 +140,18 @@ class LandauEquation:
 
     def _total_slope(self, slope: Array) -> Array:
         """[sense, face]: dF/dL of all stars, with its true sign, times the face's area."""
-        signed = self.field.senses[:, None, None] * slope
-        return self.areas * np.array([signed[own].sum(axis=0) for own in self._members])
+        totals = self._signs_by_sense @ slope.reshape(len(slope), -1)
+        return self.areas * totals.reshape(-1, *self.areas.shape)
 
 
 def _splines_of(omega: Array, pieces: int) -> Array:
-    """[face, function]. With the constant, they span the quadratic splines, or else the lines."""
-    knots = np.unique(np.quantile(omega, np.linspace(0, 1, pieces + 1)))
+    """[function, face]. With the constant, they span the quadratic splines, or else the lines."""
+    places = np.arange(pieces + 1) * ((len(omega) - 1) / max(pieces, 1))
+    knots = np.unique(np.interp(places, np.arange(len(omega)), np.sort(omega)))  # quantiles
     if len(knots) < 2:
-        return (omega - omega.mean())[:, None]
-    return BSpline.design_matrix(omega, np.pad(knots, 2, "edge"), 2).toarray()[:, 1:]
+        return (omega - omega.mean())[None]
+    knots, functions = knots.take(np.arange(-2, len(knots) + 2), mode="clip"), len(knots) + 1
+    return BSpline.construct_fast(knots, np.eye(functions), 2)(omega).T[1:].copy()
 
 
 def step_towards(tau: float, dt: float, until: float) -> tuple[float, float]:

@@ -48,8 +48,8 @@ class GridMethod:
         wanted = min(state.dt or 1 / stiffness, LONGEST_STEP / stiffness)
         while wanted * stiffness > SHORTEST_STEP:
             dt, tau = step_towards(state.tau, wanted, until)
-            # Omega changes slowly, so the resonances stay where they are at mid-step.
-            equation.update_resonances(F + 0.5 * dt * rate)
+            if equation.response:  # too costly for every stage, so it is held at mid-step
+                equation.update_resonances(F + 0.5 * dt * rate)
             new = self._stages(F, dt, stiffness)
             if not new.min() >= 0 or equation.field.entropy(new) < entropy - 1e-15 * abs(entropy):
                 wanted = 0.5 * dt
@@ -90,9 +90,19 @@ class GridMethod:
         return max(NONLOCAL_MARGIN * float((rates * grid.inverse_volumes).max()), 1e-300)
 
     def _stages(self, F: Array, dt: float, stiffness: float) -> Array:
-        """The recurrence runs on what has crossed each face, so mass is rounded once a step."""
+        """The recurrence runs on what has crossed each face, so mass is rounded once a step.
+
+        The resonances follow every stage. When they are held, the cells that relax fastest lag
+        behind them, and the steps must be ten times shorter.
+        """
 
         def after(crossed: Array | None) -> Array:
             return F if crossed is None else F + divergence(crossed, self.equation.grid)
 
-        return after(chebyshev_step(lambda x: self._coefficients(after(x))[2], dt, stiffness))
+        def flux(crossed: Array | None) -> Array:
+            now = after(crossed)
+            if not self.equation.response:
+                self.equation.update_resonances(now)
+            return self._coefficients(now)[2]
+
+        return after(chebyshev_step(flux, dt, stiffness))

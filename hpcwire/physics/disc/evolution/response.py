@@ -9,8 +9,9 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lazy_scipy import cgesv
-from hpcwire.physics.disc.evolution.faces import REACH, face_values
+from hpcwire.physics.disc.evolution.faces import face_values
 from hpcwire.physics.disc.evolution.mean_field import MeanField
+from hpcwire.physics.disc.evolution.resonances import REACH
 from hpcwire.physics.disc.response.matrix import ResponseMatrix, packed
 from hpcwire.physics.disc.response.resolution import HARMONICS, Resolution, harmonic_weights
 from hpcwire.potential.basis import Rings, leading_functions

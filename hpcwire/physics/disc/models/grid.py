@@ -31,7 +31,7 @@ class Grid:
     split: float = 1  # each step into this many
     corrected: bool = False  # whether the cells at the edges are sized for a sum of fourth order
 
-    @property
+    @cached_property
     def steps(self) -> int:
         """Steps in L: n, or more where the disc is so cold that Jr would get too few."""
         return ceil(self.split * max(self.n, ceil(self._least_steps() - ROUNDING)))
@@ -60,7 +60,7 @@ class Grid:
         """The j, whole or not, at which the cells of these l end. It is highest at l = 0."""
         return np.full(np.shape(l), self.domain.Jr_max / self.step)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         """The numbers of nodes in l and in j."""
         return self.steps + 1, floor(self.top(0) + ROUNDING) + 1

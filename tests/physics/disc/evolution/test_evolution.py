@@ -16,11 +16,11 @@ from hpcwire.physics.disc.evolution.faces import (
     couplings_from_table,
     face_values,
     resonance_widths,
-    resonances,
 )
 from hpcwire.physics.disc.evolution.mean_field import MeanField
 from hpcwire.physics.disc.evolution.on_grid import GridMethod
 from hpcwire.physics.disc.evolution.particles import ParticleMethod
+from hpcwire.physics.disc.evolution.resonances import resonances
 from hpcwire.physics.disc.evolution.response import GridResponse
 from hpcwire.physics.disc.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.disc.kinetic.relaxation import interior, response
@@ -114,7 +114,7 @@ def without_beta(n):
     plain_w = InMemory(scenario.grid)
     plain_w.build(equation.omega, resonance_widths(equation.omega[0], TABLE_WIDTH))
     value, slope = value.ravel(), slope.ravel()
-    A, D = scenario.grid.step**2 * plain_w.integrate(np.column_stack([-slope, value])).T
+    A, D = scenario.grid.step**2 * plain_w.integrate(np.array([-slope, value]))
     plain = (A * value + D * slope) / scenario.disc.mass
     work = equation.omega.ravel() * plain
     return abs(work.sum()) / np.abs(work).sum(), np.abs(flux - plain).max() / np.abs(plain).max()
