@@ -6,6 +6,7 @@ task. Only the main thread calls MPI or HDF5.
 """
 
 import os
+import sys
 import time
 import traceback
 from collections import deque
@@ -29,6 +30,8 @@ Result = TypeVar("Result")
 # A blocking receive burns a core. So poll: flat out for a moment, and then with naps. They
 # lengthen to a fiftieth of the wait so far, so that idle ranks leave the node to the busy ones.
 SPIN, NAP, LONGEST_NAP = 0.002, 0.001, 0.05
+# Rank 0 needs the lock anew after each call to MPI or HDF5, and Python's 5 ms keep workers waiting.
+SWITCH = 2e-4
 # How long a failing job waits for tasks in flight before it is aborted.
 PATIENCE = 60.0
 GRACE = 2.0  # seconds for which a task goes on whatever happens, so that short ones are never lost
@@ -130,7 +133,7 @@ class Pool:
         local: Future[Any] | None = None
         failure: BaseException | None = None
         failed_at, arrived, told = 0.0, None, False
-        with ThreadPoolExecutor(1, "hpcwire") as thread:
+        with ThreadPoolExecutor(1, "hpcwire") as thread, self._attentive():
             while True:
                 while tasks and free and not (failure or self.stop.reason):
                     rank = free.popleft()
@@ -200,6 +203,16 @@ class Pool:
         """
         for rank in range(1, self.size)[: ranks and ranks - 1]:
             self._send(("meanwhile", function), rank)
+
+    @contextmanager
+    def _attentive(self) -> Iterator[None]:
+        """Let the main thread take Python's lock from the computing one sooner than usual."""
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(min(usual, SWITCH) if self.comm else usual)
+        try:
+            yield
+        finally:
+            sys.setswitchinterval(usual)
 
     def _serve(self) -> _Reply:
         actions: dict[str, Callable[[Any], Any]] = {

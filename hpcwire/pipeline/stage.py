@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self
 
@@ -91,23 +92,36 @@ class Run(Generic[Scenario]):
         arguments: Callable[..., tuple[Any, ...]] = lambda *index: index,
         *,
         backwards: bool = False,
+        at_once: int | None = None,
     ) -> None:
         """Compute the group's missing blocks on all ranks, and save them.
 
         A call takes a block's index, or the `arguments` that rank 0 makes of it, and returns the
         block's arrays by dataset. `backwards` is for groups whose last blocks take longest.
+        Arguments that are large or slow to make are made as the work goes on, for no more than
+        `at_once` unfinished calls.
         """
         if not (missing := checkpoint.missing(group)[:: -1 if backwards else 1]):
             return
-        tasks = deque((block, arguments(*group.index(block))) for block in missing)
+        unmade = ((block, arguments(*group.index(block))) for block in missing)
+        tasks = deque(islice(unmade, 1) if at_once else unmade)
+        spare = min(at_once or 1, self.pool.size + 1) - 1 if self.pool.size > 1 else 0
         bar = self.progress.bar(label, len(group.numbers), len(missing))
         with self.pool.working(calls), bar as advance:
 
             def receive(task: tuple[int, Any], arrays: Mapping[str, ArrayLike]) -> None:
                 checkpoint.save(task[0], arrays)
                 advance(1)
+                tasks.extend(islice(unmade, 1))
 
-            self.pool.farm(tasks, receive, checkpoint.commit)
+            def tick(ending: bool) -> None:
+                nonlocal spare
+                checkpoint.commit(ending)
+                if spare and not ending:  # one at a time, so that the first ranks need not wait
+                    spare -= 1
+                    tasks.extend(islice(unmade, 1))
+
+            self.pool.farm(tasks, receive, tick)
         checkpoint.commit(now=True)
 
 

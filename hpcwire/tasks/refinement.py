@@ -7,16 +7,14 @@ values converge. Where it stops depends on that wire alone.
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
-from threading import Thread
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.calls import Calls
-from hpcwire.parallel.pool import Pool, Work
+from hpcwire.parallel.pool import Pool
 from hpcwire.physics.disc.kinetic import convergence
 from hpcwire.physics.disc.kinetic.accuracy import ROUGHEST, peaks
 from hpcwire.physics.disc.kinetic.convergence import Refined, WireBatch, shortfall
@@ -27,30 +25,17 @@ from hpcwire.scenario.advice import limits
 from hpcwire.scenario.objects import DiscScenario
 from hpcwire.tasks.response import dressed_in_memory, dressing_flops
 
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
-
 ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
 TASK_WIRES = 16  # at a fineness of 1; fewer in later rounds, so that tasks cost about the same
 MANY_TASKS = 40  # in the first round; nearly every run with more needs the second
 
 
-@dataclass
-class WarmUp(Work):
-    """While rank 0 is busy with something else, the others load their kernels and tables."""
-
-    last_harmonic: int | None
-
-    def warm(self) -> None:
-        compile_field()
-
-    def open(self, comm: "Intracomm | None") -> None:
-        series = [series_at(each, self.last_harmonic).orders for each in sum(ROUNDS[:2], ())]
-        self._thread = Thread(target=compile_field, args=series if comm and comm.rank else [])
-        self._thread.start()
-
-    def close(self) -> None:
-        self._thread.join()
+def warm_up(pool: Pool, last_harmonic: int | None) -> None:
+    """While rank 0 makes its meshes, the others load their kernels and tables."""
+    if pool.size > 1:
+        compile_field()  # so that they find it in the cache
+        series = [series_at(each, last_harmonic).orders for each in sum(ROUNDS[:2], ())]
+        pool.meanwhile(partial(compile_field, *series))
 
 
 def refine(

@@ -15,13 +15,14 @@ from hpcwire.errors import InputError
 from hpcwire.job.schema import has_disc
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.calls import Calls
-from hpcwire.parallel.pool import Work
 from hpcwire.physics.disc.kinetic.accuracy import table_at_nodes
 from hpcwire.physics.disc.kinetic.convergence import Refined, grid_batches, node_batches
 from hpcwire.physics.disc.kinetic.exact import ExactCouplings
 from hpcwire.physics.disc.kinetic.interpolated import coefficients_from_table
 from hpcwire.physics.disc.kinetic.means import MassQuadrature
 from hpcwire.physics.disc.kinetic.sampling import DRAW_FINENESS, Resampling
+from hpcwire.physics.disc.models.grid import Grid
+from hpcwire.physics.disc.resonance.bath import Bath
 from hpcwire.pipeline.presented import PresentedStage
 from hpcwire.pipeline.stage import Run
 from hpcwire.potential.field import compile_field
@@ -30,10 +31,11 @@ from hpcwire.scenario.objects import DiscScenario
 from hpcwire.stages.landau import layout, results
 from hpcwire.stages.landau.layout import DRAWN, ERRORS, NODES, TABLE_TERMS, TERMS, both
 from hpcwire.store.checkpoint import Checkpoint, checkpointing
-from hpcwire.tasks.refinement import WarmUp, refine, refinement_flops
+from hpcwire.tasks.refinement import refine, refinement_flops, warm_up
 from hpcwire.tasks.response import RESPONSE, couplings_in, dressed, dressing_bytes
 
 TABLE_LINE, TABLE_ENTRY, SET_UP = 5e7, 500, 3e10  # measured flops: a wire, a pair, a run
+ROWS_BYTES = 2**25  # of the table, that rank 0 holds for the ranks: 30 rows at n = 120
 
 
 @dataclass(frozen=True)
@@ -94,16 +96,15 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
         scenario = run.scenario
         draw_rule = MassQuadrature.of(scenario.disc, (self.intervals[0], layout.DRAW_INTERVALS))
         resampling = Resampling(scenario.disc, self.draws[0], draw_rule)
-        warm_up = WarmUp(scenario.theory.last_harmonic) if _is_exact(scenario) else Work()
         with checkpointing(run.path(self.name), self) as checkpoint:
-            with run.pool.working(warm_up):
-                self._pass_from_table(run, checkpoint)
+            self._pass_from_table(run, checkpoint)
             run.fill(
                 f"{self.name}, resampling",
                 checkpoint,
                 self.blocks["draws"],
                 Calls(partial(_draw, draw_rule), compile_field),
                 lambda draw: (couplings_in(resampling.discs[draw], scenario, DRAW_FINENESS),),
+                at_once=self.draws[0],
             )
             if _is_exact(scenario):
                 self._refine(run, checkpoint, resampling)
@@ -115,16 +116,15 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
     def _pass_from_table(self, run: Run[DiscScenario], checkpoint: Checkpoint) -> None:
         grid, theory, rows = run.scenario.grid, run.scenario.theory, self.blocks["table_pass"]
         omega = theory.precession(*grid.signed_actions(theory.disc.halves)).reshape(-1, *grid.shape)
-        table, missing = run.product("table"), checkpoint.missing(rows)
-        label = f"{self.name}, from the table"
-        with run.progress.bar(label, len(rows.numbers), len(missing)) as advance:
-            for block in missing:
-                run.pool.check_stop()
-                half, l = rows.index(block)
-                couplings = table[l : l + 1].reshape(grid.shape[1], -1)
-                terms = coefficients_from_table(theory.bath, grid, l, omega[half, l], couplings)
-                checkpoint.save(block, _named(TABLE_TERMS, terms))
-                advance(1)
+        table, row_bytes = run.product("table"), 4 * grid.shape[1] * prod(grid.covering_shape)
+        run.fill(
+            f"{self.name}, from the table",
+            checkpoint,
+            rows,
+            Calls(partial(_row_from_table, theory.bath, grid)),
+            lambda half, l: (l, omega[half, l], table[l : l + 1].reshape(grid.shape[1], -1)),
+            at_once=max(ROWS_BYTES // row_bytes, 1),
+        )
 
     def _refine(
         self, run: Run[DiscScenario], checkpoint: Checkpoint, resampling: Resampling
@@ -132,6 +132,7 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
         scenario, blocks = run.scenario, [*self.blocks["grid"], *self.blocks["nodes"]]
         if not (missing := checkpoint.missing(blocks)):
             return
+        warm_up(run.pool, scenario.theory.last_harmonic)
         of_maps = of_means = scenario.job.landau.tolerance
         if resampling.draws:
             of_maps, of_means = resampling.tolerances(checkpoint.file[DRAWN][...], of_maps)
@@ -173,6 +174,10 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
         if resampling.draws:
             found |= results.errors_with_sampling(found, groups, resampling, file[DRAWN][...])
         return found
+
+
+def _row_from_table(bath: Bath, grid: Grid, *row: Any) -> dict[str, Array]:
+    return _named(TABLE_TERMS, coefficients_from_table(bath, grid, *row))
 
 
 def _draw(rule: MassQuadrature, couplings: ExactCouplings) -> dict[str, Array]:

@@ -5,12 +5,14 @@ of FPC18, section 3.1, is psi's mean over the wire. Differencing a sum of U_0 ov
 would be 12 % off at n = 30. See docs/equations.md, "Precession".
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.lazy_scipy import BSpline, ellipkm1, make_interp_spline
 from hpcwire.physics.disc.models.density import disc_radii, surface_density
 from hpcwire.physics.disc.models.disc import Disc
@@ -28,7 +30,7 @@ class Precession:
     """The apsidal precession of any wire, by the disc's mean field and by the nucleus."""
 
     GM: float
-    psi: BSpline  # of ln R
+    psi: BSpline  # of ln R, and quintic
     external: ExternalPrecession
     anomalies: int = ANOMALIES
 
@@ -52,13 +54,37 @@ class Precession:
 
         That is (L a / (I^2 e)) <cos f dpsi/dR>, which is integrated by parts so that e cancels.
         """
-        wires, total = Wires.from_actions(L, I, self.GM), np.zeros(np.shape(L))
-        for eta in anomalies(self.anomalies):
-            # psi is harmonic, to round-off, inside the spline's first knot.
-            x = np.log(np.maximum(wires.a * (1 - wires.e * np.cos(eta)), np.exp(self.psi.t[0])))
-            first, second, R = self.psi(x, 1), self.psi(x, 2), np.exp(x)
-            total -= wires.a * np.sin(eta) ** 2 * (second - first) / R**2 + first / R
-        return L / self.GM * total / self.anomalies
+        wires, eta = Wires.from_actions(L, I, self.GM), anomalies(self.anomalies)
+        a, e = (np.full(np.shape(wires.e), each, float).ravel() for each in (wires.a, wires.e))
+        totals = np.empty(len(a))
+        _sum_along_orbits(a, e, np.cos(eta), np.sin(eta) ** 2, *self._pieces, totals)
+        return L / self.GM * totals.reshape(np.shape(wires.e)) / self.anomalies
+
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array]:
+        """The ln R at which each piece of psi starts, and [piece, its five derivatives there]."""
+        starts = np.unique(self.psi.t)[:-1]
+        return starts, np.column_stack([self.psi(starts, order) for order in range(1, 6)])
+
+
+@compiled
+def _sum_along_orbits(
+    a: Array, e: Array, cos: Array, sin2: Array, starts: Array, derivatives: Array, totals: Array
+) -> None:
+    """Of the integrand of `of_disc`, at anomalies that rise from pericentre to apocentre."""
+    innermost = math.exp(starts[0])  # psi is harmonic, to round-off, inside it
+    for wire in range(len(a)):
+        piece, total = 0, 0.0
+        for point in range(len(cos)):
+            R = max(a[wire] * (1 - e[wire] * cos[point]), innermost)
+            x = math.log(R)
+            while piece + 1 < len(starts) and starts[piece + 1] <= x:
+                piece += 1
+            d, h = derivatives[piece], x - starts[piece]
+            first = d[0] + h * (d[1] + h / 2 * (d[2] + h / 3 * (d[3] + h / 4 * d[4])))
+            second = d[1] + h * (d[2] + h / 2 * (d[3] + h / 3 * d[4]))
+            total -= (a[wire] * sin2[point] * (second - first) / R + first) / R
+        totals[wire] = total
 
 
 def anomalies(count: int) -> Array:
