@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
@@ -90,7 +91,7 @@ def run(
             until=until,
             only=only,
             overwrite=overwrite,
-            report=write_report if report else None,
+            report=partial(write_report, pool=pool) if report else None,
         )
         return load(contents.path)
 

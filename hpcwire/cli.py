@@ -82,7 +82,7 @@ def run(
                 if not no_report:
                     from hpcwire.report.page import write_report
 
-                    write_report(folder, progress)
+                    write_report(folder, progress, pool)
 
             run_job(
                 scenario_for(folder, job_from(job, settings)),
@@ -226,11 +226,14 @@ def status(
 @app.command(sort_key=5)
 def report(folder: Existing, /) -> None:
     """Draw figures/ and report.html from the finished stages."""
-    from hpcwire.pipeline.progress import Progress
-    from hpcwire.report.page import write_report
-    from hpcwire.results import load
+    with quick_imports():
+        from hpcwire.pipeline.progress import Progress
+        from hpcwire.report.page import write_report
+        from hpcwire.results import load
+        from hpcwire.store.files import kept_open
 
-    say(f"wrote {write_report(folder_at(load(folder).folder), Progress())}")
+    with kept_open():
+        say(f"wrote {write_report(folder_at(load(folder).folder), Progress())}")
 
 
 app.command(commands.submit, sort_key=6)

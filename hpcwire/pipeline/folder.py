@@ -1,6 +1,6 @@
 """An output folder, and the stages' files in it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -112,11 +112,19 @@ class Folder:
     def summary(self) -> dict[str, Any]:
         return read_summary(self.path)
 
-    def remove_report(self) -> None:
+    def list_figures(self, sources: Mapping[str, list[str]]) -> None:
+        """Note the files in figures/ that are ours, each with the stages that it shows."""
+        lines = (" ".join([name, *stages]) for name, stages in sources.items())
+        disk.write_text(self.path / MANIFEST, "\n".join(lines))
+
+    def remove_report(self, keep: Callable[[str, list[str]], bool]) -> None:
+        """The page, and each of those files unless `keep` accepts its name and stages."""
         disk.remove(self.path / PAGE)
         manifest = self.path / MANIFEST
-        for name in manifest.read_text().split() if manifest.exists() else []:
-            disk.remove(self.path / FIGURES / Path(name).name)
+        lines = manifest.read_text().splitlines() if manifest.exists() else []
+        for name, *stages in filter(None, map(str.split, lines)):
+            if not (stages and keep(name, stages)):  # earlier releases noted no stages
+                disk.remove(self.path / FIGURES / Path(name).name)
 
 
 def _fields(layout: Any) -> dict[str, Any]:

@@ -118,7 +118,8 @@ def _say_what_is_kept(job: Job, edition: int, progress: Progress) -> None:
 
 def make_way(folder: Folder, stale: list[Stored], stages: list[Kind], progress: Progress) -> None:
     """Make way for new results. No summary or figure outlives those that it shows."""
-    folder.remove_report()
+    changed = {file.kind.name for file in stale}
+    folder.remove_report(keep=lambda _, shown: changed.isdisjoint(shown))
     if spared := [file for file in stale if file.kind not in stages]:
         names, home = ", ".join(file.path.name for file in spared), set_aside(folder, spared)
         progress.warn(f"outdated, and not made again by this run: {names}. Set aside in {home}")

@@ -15,34 +15,36 @@ from hpcwire.job import read_back
 from hpcwire.job.presentation import presenting
 from hpcwire.job.schema import unit_of
 from hpcwire.job.values import Number
-from hpcwire.pipeline.folder import FIGURES, MANIFEST, PAGE, Folder
+from hpcwire.parallel.pool import Pool
+from hpcwire.parallel.stopping import StopRequest
+from hpcwire.pipeline.folder import PAGE, Folder
 from hpcwire.pipeline.progress import Progress
-from hpcwire.pipeline.stage import Figure, Film
 from hpcwire.report import citations
-from hpcwire.report.catalogue import by_stage
+from hpcwire.report.catalogue import StageFigures, by_stage
+from hpcwire.report.figure_files import figure_files, prepare_to_draw, write_figures
 from hpcwire.report.headline import headline
 from hpcwire.report.typesetting import sentence
-from hpcwire.store.disk import make_folder, write_text, writing
+from hpcwire.store.disk import write_text
 
 MEDIA = {"png": "image/png", "gif": "image/gif", "pdf": "application/pdf"}
 LARGEST_ENCLOSED = 1_000_000  # bytes of a download, so that a fine grid's page can still be mailed
 
-Entries = dict[str, Figure | Film]
-Rendered = dict[str, dict[str, bytes]]  # by the figure's name, and then the file's suffix
 
-
-def write_report(folder: Folder, progress: Progress | None = None) -> Path:
-    """Of the stages that are finished."""
+def write_report(
+    folder: Folder, progress: Progress | None = None, pool: Pool | None = None
+) -> Path:
+    """Of the stages that are finished. The `pool`'s ranks share the drawing."""
+    pool, progress = pool or Pool(None, StopRequest()), progress or Progress(quiet=True)
     if not (finished := list(folder.finished())):
         raise InputError(f"{folder.path} has nothing to report until a stage is finished")
     summary = folder.summary()
     if list(summary["seconds"]) != finished:
         raise InputError(f"{folder.path} has a run under way; let it finish, or run it again")
 
+    prepare_to_draw(pool)
     with presenting(summary["job"]) as shown:
         figures, (answers, rows) = by_stage(folder), headline(folder)
-        entries = {name: entry for part in figures.values() for name, entry in part.items()}
-        rendered = _render(entries, progress or Progress(quiet=True)) if entries else {}
+        rendered = figure_files(folder, summary["job"], figures, pool, progress)
         references = citations.references(folder)
         page = _template().render(
             summary=summary,
@@ -54,7 +56,7 @@ def write_report(folder: Folder, progress: Progress | None = None) -> Path:
             bibtex="\n".join(map(citations.bibtex, references)),
             job=_job_file(summary["job"]),
         )
-    _write_figures(folder, rendered)
+        write_figures(folder, figures, rendered)
     write_text(folder.path / PAGE, page)
     return folder.path / PAGE
 
@@ -75,23 +77,12 @@ def _job_file(job: dict[str, Any]) -> str:
     return tomli_w.dumps(written("", job))
 
 
-def _render(entries: Entries, progress: Progress) -> Rendered:
-    from hpcwire.report.rendering import journal_style, render  # matplotlib, only if it is needed
-
-    rendered = {}
-    with journal_style(), progress.bar("report", len(entries), len(entries)) as advance:
-        for name, entry in entries.items():
-            rendered[name] = render(entry)
-            advance(1)
-    return rendered
-
-
 def _parts(
-    folder: Folder, rows: dict[str, Any], figures: dict[str, Entries]
+    folder: Folder, rows: dict[str, Any], figures: dict[str, StageFigures]
 ) -> Iterator[dict[str, Any]]:
     """One for each stage that has something to show."""
     finished = folder.finished()
-    for stage, entries in figures.items():
+    for stage, (entries, _) in figures.items():
         sections = defaultdict[str, dict[str, str]](dict)
         for name, entry in entries.items():
             sections[entry.section][name] = entry.caption
@@ -123,15 +114,3 @@ def _template() -> jinja2.Template:
 
 def _address(data: bytes, suffix: str = "") -> str:
     return f"data:{MEDIA.get(suffix, 'text/plain')};base64,{base64.b64encode(data).decode()}"
-
-
-def _write_figures(folder: Folder, rendered: Rendered) -> None:
-    files = {f"{n}.{suffix}": data for n in rendered for suffix, data in rendered[n].items()}
-    with writing(folder.path / FIGURES):
-        folder.remove_report()
-        if files:
-            make_folder(folder.path / FIGURES)
-            write_text(folder.path / MANIFEST, "\n".join(files))
-    for name, data in files.items():
-        with writing(path := folder.path / FIGURES / name):
-            path.write_bytes(data)

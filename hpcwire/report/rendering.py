@@ -55,9 +55,12 @@ class Sheet(matplotlib.figure.Figure):
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
     def hold_still(self) -> None:
-        """Keep the texts where the picture has them, without searching for their places."""
+        """Keep the panel, ticks and texts where the picture has them, so it is laid out once."""
+        self.set_layout_engine("none")
         for ax in self.axes:
             for axis in ax.xaxis, ax.yaxis:
+                if find_ticks := getattr(axis, "_update_ticks", None):  # matplotlib's own
+                    vars(axis)["_update_ticks"] = find_ticks().copy
                 place = axis.label.get_transform().transform(axis.label.get_position())
                 axis.set_label_coords(*ax.transAxes.inverted().transform(place))
             ax.set_title(ax.get_title(), y=ax.title.get_position()[1])

@@ -57,6 +57,27 @@ def test_a_run_stopped_again_and_again_loses_nothing(compute, tmp_path, monkeypa
     assert_identical(tmp_path / "clean", tmp_path / "out")
 
 
+def test_a_summary_is_written_again_unless_it_is_up_to_date(compute, finished, capsys, monkeypatch):
+    path = finished / "summary.json"
+
+    def is_rewritten(job):
+        os.utime(path, (0, 0))
+        warnings = compute(job, finished).summary["warnings"]
+        assert warnings
+        assert capsys.readouterr().err == "".join(f"warning: {each}\n" for each in warnings)
+        return path.stat().st_mtime > 0
+
+    capsys.readouterr()
+    text = path.read_text()
+    assert not is_rewritten(tiny())
+    path.write_text(text.replace("the grid misses", "the grid has"))
+    assert is_rewritten(tiny())
+    assert path.read_text() == text
+    assert [is_rewritten(tiny(units__time="Gyr")) for _ in range(2)] == [True, False]
+    monkeypatch.setattr("hpcwire.pipeline.provenance._sources", lambda: "other code")
+    assert is_rewritten(tiny(units__time="Gyr"))
+
+
 def test_a_finished_run_is_left_alone(compute, finished):
     before = stamps(finished)
     compute(tiny(), finished, overwrite=True)

@@ -57,9 +57,7 @@ def test_the_answers_are_converted(every_stage_run, converted):
 
 
 def test_no_sentence_has_another_unit_or_a_hole(converted, monkeypatch):
-    monkeypatch.setattr(
-        page, "_render", lambda entries, _: {name: {"png": b""} for name in entries}
-    )
+    monkeypatch.setattr("hpcwire.report.rendering.render", lambda _: {"png": b""})
     text = page.write_report(folder := folder_at(converted.folder)).read_text()
     assert "<h1>Relaxation round <bdi>the Sun</bdi></h1>" in text
     assert "M⊕" in text
