@@ -11,7 +11,7 @@ BENCHMARKS := $(addprefix bench-,collective nwire sphere total profiles nucleus 
 
 .PHONY: run test test-slow test-long test-cuts test-cluster test-nodes test-install test-lowest \
   test-site lint validate validate-nwire $(VALIDATIONS) calibrate mutants bench $(BENCHMARKS) soak docs \
-  site clean
+  gallery site environment clean
 
 run: $(VENV)/.has-mpich
 	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
@@ -92,9 +92,12 @@ $(BENCHMARKS): bench-%: $(VENV)/.has-mpich $(VENV)/.has-test
 docs: $(VENV)/.has-mpich
 	$(IN) python -m hpcwire.job.template > docs/job-keys.md
 
-# Runs the example jobs at a small size, and builds the manual with them. It uses no network.
-site: $(VENV)/.has-mpich $(VENV)/.has-site
+# Runs the example jobs at a small size.
+gallery: $(VENV)/.has-mpich $(VENV)/.has-site
 	$(IN) python docs/site/gallery.py
+
+# Builds the manual with them. It uses no network.
+site: gallery
 	rm -rf build/site
 	$(IN) sphinx-build --quiet --fail-on-warning --fresh-env -d build/doctrees docs build/site
 	@echo "open build/site/index.html"
@@ -102,6 +105,11 @@ site: $(VENV)/.has-mpich $(VENV)/.has-site
 # Follows the manual's pages, and opens them and the reports in a browser.
 test-site: site $(VENV)/.has-test
 	$(IN) pytest -q -n 2 --dist worksteal tests/manual
+
+# All that the targets above need in .venv, in one installation.
+environment: | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --editable '.[mpich,test,lint,site]'
+	touch $(addprefix $(VENV)/.has-,mpich test lint site)
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)

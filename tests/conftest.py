@@ -1,3 +1,6 @@
+import fcntl
+import gc
+import hashlib
 import os
 import shutil
 from functools import partial
@@ -20,6 +23,10 @@ os.environ["MPLBACKEND"] = "agg"
 def pytest_collection_modifyitems(config, items):
     if any(item.get_closest_marker("mpi") for item in items) and not config.getoption("--with-mpi"):
         raise pytest.UsageError("MPI tests would be skipped: run them as `make test` does")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full search for garbage would go through all that has been imported
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -47,17 +54,21 @@ def finished(clean, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def uninterrupted(compute, tmp_path_factory):
-    """The results of a job run from its start, once in a session. Do not write to them."""
-    runs = []
+def uninterrupted(compute, tmp_path_factory, pytestconfig):
+    """The results of a job run from its start, once for all of xdist's workers. Only read them."""
+    own = tmp_path_factory.getbasetemp()
+    home = (own.parent if hasattr(pytestconfig, "workerinput") else own) / "uninterrupted"
+    home.mkdir(exist_ok=True)
 
     def results(job, only=None):
-        for other, stage, found in runs:
-            if (other, stage) == (resolved(job), only):
-                return found
-        found = compute(job, tmp_path_factory.mktemp("uninterrupted"), only=only)
-        runs.append((resolved(job), only, found))
-        return found
+        folder = home / hashlib.sha256(repr((resolved(job), only)).encode()).hexdigest()[:16]
+        with folder.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (mark := folder.with_suffix(".done")).exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                compute(job, folder, only=only)
+                mark.touch()
+        return hpcwire.load(folder)
 
     return results
 
@@ -73,5 +84,5 @@ def paper():
 
 
 @pytest.fixture(scope="session")
-def paper_run(compute, tmp_path_factory):
-    return compute(hpcwire.Job(), tmp_path_factory.mktemp("paper"))
+def paper_run(uninterrupted):
+    return uninterrupted(hpcwire.Job())

@@ -13,7 +13,7 @@ git clone --quiet "$checkout" source
 "$python" -m venv git
 wheel/bin/pip wheel --quiet --no-deps --wheel-dir dist ./source
 wheel/bin/pip install --quiet dist/hpcwire-*.whl
-git/bin/pip install --quiet "git+file://$checkout"
+git/bin/pip install --quiet --no-compile "git+file://$checkout"
 rm -rf source
 
 for kind in wheel git; do

@@ -13,7 +13,6 @@ import numpy as np
 import psutil
 import reference
 import tomli_w
-from scipy.stats import ks_2samp
 
 from hpcwire import Job
 from hpcwire.job.schema import resolved, with_settings
@@ -177,6 +176,8 @@ def assert_identical(first, second, stages=TINY_STAGES):
 
 def assert_same_distribution(stage, name, ours, theirs, among=True):
     """Of one of TEST_STARS, at each mass and snapshot. `among` is a mask that picks from `ours`."""
+    from scipy.stats import ks_2samp  # slow to import
+
     arrays = np.broadcast_arrays(ours, theirs, among)
     by_star = (np.moveaxis(each, TEST_STARS[stage][name], -1) for each in arrays)
     for one, other, stars in zip(*(x.reshape(-1, x.shape[-1]) for x in by_star), strict=True):

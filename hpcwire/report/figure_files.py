@@ -101,7 +101,7 @@ class Drawing(Work):
 
 def write_figures(folder: Folder, stages: Mapping[str, StageFigures], rendered: Rendered) -> None:
     """With a record for each stage, by which its files are later known to be up to date."""
-    contents, sources = {}, {}
+    contents, sources = dict[str, bytes](), dict[str, list[str]]()
     for stage, figures in stages.items():
         own = {
             f"{n}.{suffix}": data for n in figures.entries for suffix, data in rendered[n].items()
