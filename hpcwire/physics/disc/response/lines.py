@@ -87,35 +87,36 @@ class ResponseIntegrals:
         `potentials` is the basis, as [k, ring, function]. `sense` indexes the disc's senses of
         rotation, and `frequency` is the line's Omega, in radians per tau.
         """
-        W, weights = self._line(rings, self.resolution.harmonics, sense, frequency)
-        psi = W @ potentials
+        (wires, weights), fine = self._line(sense, frequency), self.resolution
+        psi = rings.weights(wires, fine.harmonics, fine.orbit_points) @ potentials
         return packed(psi.swapaxes(1, 2) * weights @ psi)
 
-    def densities(
-        self, rings: Rings, k: int, potentials: Array, frequencies: Array, hilbert: Array
-    ) -> Array:
-        """The surface densities that potentials[ring, mode] of harmonic k induce in the disc.
+    def induced_masses(
+        self, meshes: list[Rings], k: int, potentials: Array, frequencies: Array, hilbert: Array
+    ) -> list[Array]:
+        """The masses that potentials[ring, mode] of harmonic k induce, shared among each mesh.
 
-        They are [mode, ring] and complex, each up to a factor. `hilbert` is [mode, line]: the
-        weights that give M at each mode's p from S at these `frequencies`.
+        The potentials are on the first of the `meshes`. The masses are [ring, mode] and complex,
+        each mode's up to a factor. `hilbert` is [mode, line]: the weights that give M at each
+        mode's p from S at these `frequencies`.
         """
-        masses = np.zeros(potentials.shape, complex)
+        masses = [np.zeros((rings.count, len(hilbert)), complex) for rings in meshes]
         for line, factors in zip(lines_at(frequencies), hilbert.T, strict=True):
-            (W,), weights = self._line(rings, (k,), *line)
-            masses += W.T * weights @ (W @ potentials) * factors
-        return masses.T / (rings.radii * rings.spacings)
+            wires, weights = self._line(*line)
+            shares = [each.weights(wires, (k,), self.resolution.orbit_points)[0] for each in meshes]
+            response = weights[:, None] * (shares[0] @ potentials) * factors
+            for total, W in zip(masses, shares, strict=True):
+                total += W.T @ response
+        return masses
 
-    def _line(
-        self, rings: Rings, harmonics: tuple[int, ...], sense: int, frequency: float
-    ) -> tuple[Array, Array]:
-        """W[k, wire, ring] of wires along a line, and their weights in S."""
+    def _line(self, sense: int, frequency: float) -> tuple[Wires, Array]:
+        """Wires along a line, and their weights in S."""
         x = y = friction = np.empty(0)
         if lines := _pieces(self.bath.maps[sense], frequency):
             x, y, (friction, _) = line_quadrature(
                 lines, point_shares(lines), self.resolution.line_nodes
             )
-        W = rings.weights(self._wires(x, y), harmonics, self.resolution.orbit_points)
-        return W, (-2 * self.GM * self.disc_mass * friction).astype(np.float32)
+        return self._wires(x, y), (-2 * self.GM * self.disc_mass * friction).astype(np.float32)
 
     @cached_property
     def _sample(self) -> tuple[Wires, Array]:

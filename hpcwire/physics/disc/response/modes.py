@@ -12,7 +12,7 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.zeros import Search, newton
 from hpcwire.physics.disc.response.lines import ResponseIntegrals
-from hpcwire.physics.disc.response.matrix import ResponseMatrix
+from hpcwire.physics.disc.response.matrix import ResponseMatrix, packed
 from hpcwire.potential.basis import Rings
 
 # Of the range of Omega: the least Im p that counts as growth. Neutral modes lie on the axis itself.
@@ -21,10 +21,8 @@ STRIDE = 4  # the determinant is evaluated at one in so many nodes, and wherever
 COUNTING_RANK = 48  # enough to tell whether a disc is stable
 # The error, over the change from half the rank or half the nodes. At second order it is 1 / 3.
 ERROR_SHARE = 0.5
-# Over the range of Omega: the errors that no coarser response shows. That of Omega itself is 1e-5.
-# That of the rings, whose number follows the rank, was 0.05 / rank^2 in a cold disc with a small
-# softening, where it is largest.
-LEAST_ERROR, RINGS_ERROR = 3e-5, 0.06
+OF_FINER = 4 * ERROR_SHARE  # over the change to twice the rings, which is a quarter as large
+LEAST_ERROR = 3e-5  # of the range of Omega, for the error of Omega itself, which is 1e-5
 LEAST_ARC = 0.02  # added to each step of ln det, so that its flat stretches get points too
 
 
@@ -53,16 +51,28 @@ class DispersionRelation:
         """Each growing mode's p, the fastest first, as many as the argument principle counts."""
         return sorted(self._search.zeros(), key=lambda p: (-p.imag, p.real))
 
-    def error(self, p: complex) -> float:
-        """The error of a mode's p. It is all of Im p if a coarser response has no such mode."""
-        reach = self.response.span
-        error = max(LEAST_ERROR, RINGS_ERROR / self.response.rank**2) * reach
-        for coarser in self.response.coarser():
-            other = newton(coarser.log_determinant, p, p.real - reach + 0j, p + reach * (1 + 1j))
-            if other is None:
-                return max(error, p.imag)
-            error, p = error + ERROR_SHARE * abs(other - p), other
-        return error
+    def error(self, p: complex, coupling_error: float) -> float:
+        """The error of a mode's p, or all of Im p if a coarser response has no such mode.
+
+        `coupling_error` is the relative error of the mode's self-gravity, by the radial mesh.
+        """
+        response, amplitudes = self.response, self.amplitudes(p)
+        reach, speeds = response.span, [p]
+        for coarser in response.coarser():
+            corners = p.real - reach + 0j, p + reach * (1 + 1j)
+            if (other := newton(coarser.log_determinant, speeds[-1], *corners)) is None:
+                return max(LEAST_ERROR * reach, p.imag)
+            speeds.append(other)
+        by_rank, by_lines = np.abs(np.diff(speeds))
+        # To first order, a change in M moves p by -v^T dM v / v^T (dM/dp) v, for amplitudes v.
+        weights, slopes = response.weights(p)
+        pairs = packed(np.outer(amplitudes, amplitudes) * (2 - np.eye(response.rank)))
+        parts = np.array([pairs.real, pairs.imag], response.spectrum.dtype)
+        along = [1, 1j] @ (parts @ response.spectrum.T)  # v^T S v on each line
+        stiffness = abs(slopes @ along)
+        by_lines = max(by_lines, _scatter(response.frequencies, along, weights) / stiffness)
+        by_rings = coupling_error * abs(amplitudes @ amplitudes) / stiffness
+        return float(LEAST_ERROR * reach + ERROR_SHARE * (by_rank + by_lines) + by_rings)
 
     def amplitudes(self, p: complex) -> Array:
         """Those of the basis functions in a mode's potential: the null vector of 1 + M(p)."""
@@ -95,6 +105,18 @@ class DispersionRelation:
         return Search(response.log_determinant, low, complex(nodes.max() + reach, reach), initial)
 
 
+def _scatter(frequencies: Array, spectrum: Array, weights: Array) -> float:
+    """The changes of `weights @ spectrum` as each node in turn is left out, added in quadrature.
+
+    Where the nodes, frequencies[sense, node], barely resolve a peak of S, the changes have either
+    sign. Their sum, which is what half the nodes show, may then vanish by chance.
+    """
+    S, steps = spectrum.reshape(frequencies.shape), np.diff(frequencies)
+    before, after = steps[:, :-1], steps[:, 1:]
+    missed = S[:, 1:-1] - (after * S[:, :-2] + before * S[:, 2:]) / (before + after)
+    return float(np.linalg.norm(weights.reshape(S.shape)[:, 1:-1] * missed))
+
+
 def modes_of_harmonic(
     integrals: ResponseIntegrals,
     rings: Rings,
@@ -113,9 +135,16 @@ def modes_of_harmonic(
     if speeds := relation.speeds:
         potentials = basis @ np.transpose([relation.amplitudes(p) for p in speeds])
         weights = response.weights(np.array(speeds))[0]
-        densities = integrals.densities(rings, k, potentials, response.frequencies, weights)
-        for p, density in zip(speeds, densities, strict=True):
-            modes.append(Mode(k, p, relation.error(p), density / density[np.abs(density).argmax()]))
+        meshes = [rings, replace(rings, step=rings.step / 2, count=2 * rings.count - 1)]
+        masses = integrals.induced_masses(meshes, k, potentials, response.frequencies, weights)
+        energy, finer = (
+            np.sum(own * (mesh.kernels((k,), integrals.softening)[0] @ own), axis=0)
+            for mesh, own in zip(meshes, masses, strict=True)
+        )
+        errors = map(relation.error, speeds, OF_FINER * np.abs(finer / energy - 1))
+        densities = masses[0].T / (rings.radii * rings.spacings)
+        for p, error, density in zip(speeds, errors, densities, strict=True):
+            modes.append(Mode(k, p, error, density / density[np.abs(density).argmax()]))
     return modes, *relation.nyquist(nyquist_points)
 
 

@@ -8,6 +8,7 @@ from support import job_with, laplace_lagrange_rings
 import hpcwire
 from hpcwire.physics.disc.response.matrix import ResponseMatrix
 from hpcwire.physics.disc.response.modes import fastest_growth
+from hpcwire.physics.disc.response.resolution import Resolution
 
 
 def speeds(settings, harmonic=1):
@@ -50,6 +51,26 @@ def test_a_mirror_image_has_the_mirrored_mode_and_the_error_is_true():
     (finer,), _ = speeds(SOFT | {"disc.retrograde_fraction": 0.1, "modes.tolerance": 3e-4})
     assert abs(mirrored + p.conjugate()) < 1e-5 * abs(p)
     assert abs(finer - p) < modes.growth_rate_error[0]
+
+
+def test_the_error_is_true_where_half_the_lines_agree_by_chance():
+    """The slower mode is 8e-4 off with 33 lines, and only 3e-4 with 17. These are with 161."""
+    disc = {"model": "power_law", "inner_radius": 247, "outer_radius": 607, "slope": 1.08}
+    disc |= {"mass": 10800, "dispersion": 0.15, "softening": 11.3, "retrograde_fraction": 0.431}
+    settings = {f"disc.{key}": value for key, value in disc.items()} | {"cusp.mass": 8930}
+    found, modes = speeds(settings | {"modes.tolerance": 0.03})
+    true = np.abs(found - [0.006925 + 0.042418j, 0.006109 + 0.025197j])
+    assert np.all((true < modes.growth_rate_error) & (modes.growth_rate_error < 3 * true))
+
+
+@pytest.mark.slow
+def test_the_error_of_the_rings_is_found_in_a_cold_disc_with_little_softening(monkeypatch):
+    monkeypatch.setattr("hpcwire.physics.disc.response.modes.ERROR_SHARE", 0)  # of all the others
+    cold = {"disc.dispersion": 0.04, "disc.softening": 0.4, "disc.retrograde_fraction": 0.2}
+    found, modes = speeds(cold | {"modes.tolerance": 0.03})
+    monkeypatch.setattr(Resolution, "rings", 4 * len(modes.radius))
+    finer, _ = speeds(cold | {"modes.tolerance": 0.03})
+    assert 1 / 3 < abs(found[0] - finer[0]) / modes.growth_rate_error[0] < 1
 
 
 @pytest.mark.slow
