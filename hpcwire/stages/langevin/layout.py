@@ -1,21 +1,28 @@
-"""The Langevin stage's file."""
+"""The Langevin stage's file, at each of its revisions."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, replace
+from typing import ClassVar
+
+import h5py
+import numpy as np
 
 from hpcwire.display.units import ACTION, DIFFUSION, DRIFT, FRICTION, OMEGA
 from hpcwire.physics.disc.stars.barrier_map import MAP
 from hpcwire.physics.disc.stars.coefficients import REFINEMENT
 from hpcwire.pipeline.blocks import Batches, BlockGroup, at
-from hpcwire.pipeline.layout import Layout, scalar
+from hpcwire.pipeline.layout import Block, Layout, scalar
 from hpcwire.scenario.objects import DiscScenario
 from hpcwire.store.files import Dataset
 
 NODE_BATCH = 4  # part of the file format
+TERMS, ERRORS = ("nodes/drift_per_mass", "nodes/diffusion"), "checkpoint/errors"
+UNKNOWN = -1.0  # in place of an error
 
 
 @dataclass(frozen=True)
-class LangevinLayout(Layout[DiscScenario]):
-    """Each snapshot of a batch of stars is a block, so a trajectory resumes from its last."""
+class FirstLangevinLayout(Layout[DiscScenario]):
+    """Revision 1. Each snapshot of a batch of stars is a block, so a trajectory can resume."""
 
     nodes: int
     masses: int
@@ -75,3 +82,36 @@ class LangevinLayout(Layout[DiscScenario]):
             "predictions": BlockGroup(predictions),
             "stars": BlockGroup(paths, axes, lambda m, stars, time: at(paths, m, time, stars)),
         }
+
+    def successor(self, scenario: DiscScenario) -> Layout[DiscScenario] | None:
+        return LangevinLayout(*astuple(self))
+
+    def migrated_blocks(self, file: h5py.File) -> Iterator[Block]:
+        """The coefficients' errors were not kept, and are marked as unknown."""
+        for block, arrays in super().migrated_blocks(file):
+            if block in self.blocks["coefficients"].numbers:
+                yield block, {**arrays, ERRORS: np.full(np.shape(arrays[TERMS[0]]), UNKNOWN)}
+            elif block in self.blocks["predictions"].numbers:
+                yield block, {**arrays, "error_estimate": UNKNOWN}
+            else:
+                yield block, arrays
+
+
+@dataclass(frozen=True)
+class LangevinLayout(FirstLangevinLayout):
+    """The same blocks, with the error of the coefficients."""
+
+    revision: ClassVar[int] = 2
+
+    def block_groups(self) -> dict[str, BlockGroup]:
+        groups, worst = super().block_groups(), "error of A or D, over its peak; -1 if unknown"
+        added = {
+            "coefficients": {ERRORS: Dataset((self.nodes,), "1", f"each node's {worst}")},
+            "predictions": {"error_estimate": scalar("1", f"the nodes' worst {worst}")},
+        }
+        for name, datasets in added.items():
+            groups[name] = replace(groups[name], datasets={**groups[name].datasets, **datasets})
+        return groups
+
+    def successor(self, scenario: DiscScenario) -> None:
+        return None

@@ -26,7 +26,13 @@ from hpcwire.scenario.assumptions import TEST_ORBITS, light
 from hpcwire.scenario.objects import DiscScenario
 from hpcwire.scenario.validity import CHECK_UNITS, too_short
 from hpcwire.stages.langevin import cost
-from hpcwire.stages.langevin.layout import LangevinLayout
+from hpcwire.stages.langevin.layout import (
+    ERRORS,
+    TERMS,
+    UNKNOWN,
+    FirstLangevinLayout,
+    LangevinLayout,
+)
 from hpcwire.stages.langevin.predictions import predictions
 from hpcwire.store.checkpoint import Checkpoint, checkpointing
 from hpcwire.tasks.ensemble import Ensemble, batch_size, require_feasible, seeds_for
@@ -49,6 +55,7 @@ class LangevinStage(LangevinLayout, PresentedStage[DiscScenario]):
     name: ClassVar[str] = "langevin"
     title: ClassVar[str] = "Test stars"
     needs: ClassVar[tuple[str, ...]] = (RESPONSE,)
+    earlier = (FirstLangevinLayout,)
 
     @classmethod
     def plan(cls, scenario: DiscScenario) -> Self:
@@ -120,12 +127,14 @@ class LangevinStage(LangevinLayout, PresentedStage[DiscScenario]):
         with checkpointing(run.path(self.name), self) as checkpoint:
             if checkpoint.missing([*self.blocks["nodes"], *self.blocks["coefficients"]]):
                 self._coefficients(replace(run, scenario=dressed(run)), checkpoint)
-            names, start = ("nodes/L", *self.blocks["coefficients"].datasets), scenario.test_stars
+            names, start = ("nodes/L", *TERMS), scenario.test_stars
             along = DiffusionCoefficients(*(checkpoint.file[name][...] for name in names))
             along, times = along.refined(start.mean, start.spread), scenario.times(job)
             start = replace(start, low=along.L[0], high=along.L[-1])
             for block in checkpoint.missing(self.blocks["predictions"]):
-                checkpoint.save(block, predictions(scenario, along, start, times))
+                errors = checkpoint.file[ERRORS][...]
+                error = {"error_estimate": UNKNOWN if UNKNOWN in errors else errors.max()}
+                checkpoint.save(block, predictions(scenario, along, start, times) | error)
             ensembles = [
                 Ensemble(Langevin.of(along.problem(m)), start.sample, times, seeds_for(job.seed, m))
                 for m in job.star_masses
@@ -155,16 +164,18 @@ class LangevinStage(LangevinLayout, PresentedStage[DiscScenario]):
             )
             for block in checkpoint.missing(group)
         }
-        shortfalls = [0.0]
+        tolerance = scenario.job.landau.tolerance
         with run.progress.bar("langevin coefficients", len(group.numbers), len(batches)) as advance:
 
             def finish(block: int, refined: Refined) -> None:
-                checkpoint.save(block, dict(zip(group.datasets, refined.terms, strict=True)))
-                shortfalls.append(shortfall(batches[block].error_weights, refined.errors).max())
+                errors = tolerance * shortfall(batches[block].error_weights, refined.errors)
+                terms = dict(zip(TERMS, refined.terms, strict=True))
+                checkpoint.save(block, terms | {ERRORS: errors})
                 advance(1)
 
             refine(scenario, run.pool, batches, finish, checkpoint.commit)
-        warn_if_short(scenario, run.progress, "the test stars'", max(shortfalls))
+        worst = checkpoint.file[ERRORS][...].max()
+        warn_if_short(scenario, run.progress, "the test stars'", worst / tolerance)
 
     def _follow(
         self, run: Run[DiscScenario], checkpoint: Checkpoint, ensembles: list[Ensemble]

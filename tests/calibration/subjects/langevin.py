@@ -1,4 +1,4 @@
-"""The test stars' A and D, which must be within landau.tolerance of their peaks."""
+"""The test stars' A and D at their nodes."""
 
 import numpy as np
 from calibration import draws
@@ -6,7 +6,7 @@ from calibration.harness import Bound, results_of
 
 from hpcwire.scenario.objects import disc_scenario
 
-NAME, IS_TOLERANCE = "A and D", True
+NAME = "A and D"
 
 
 def settings(random):
@@ -32,9 +32,9 @@ def bound(terms, error):
 
 def measure(job):
     with results_of(job, "langevin") as results:
-        nodes = results.langevin.nodes
+        nodes, error = results.langevin.nodes, float(results.langevin.error_estimate)
         terms = np.array([nodes.drift_per_mass, nodes.diffusion])
-    return bound(terms, job.landau.tolerance) if terms.any() else {}
+    return bound(terms, error) if terms.any() else {}
 
 
 def reference(job):
