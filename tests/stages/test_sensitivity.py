@@ -53,6 +53,14 @@ def test_the_rough_time_of_another_disc_meets_its_full_run():
     assert found.diffusion_tau / disc.tau_per_myr == pytest.approx(5.9, rel=0.03)
 
 
+def test_the_rough_time_of_a_cold_power_law_resolves_the_peak_where_omega_is_stationary():
+    """A fineness of 1 and 320 x 10 intervals give 0.0147 Myr; 26 x 8 give under half of that."""
+    keys = {"model": "power_law", "inner_radius": 200, "outer_radius": 800, "slope": 1}
+    disc = disc_scenario(job_with({"disc": keys | {"dispersion": 0.03}} | WHOLE)).disc
+    found = rough.RoughDisc.of(disc, 4, collective=False).relaxation()
+    assert found.diffusion_tau / disc.tau_per_myr == pytest.approx(0.0147, rel=0.03)
+
+
 def test_the_scale_height_of_a_cold_ring_is_that_of_its_epicycles():
     """There <e^2> = 2 (sigma_r / v_c)^2."""
     disc = disc_scenario(job_with(WHOLE | {"disc.dispersion": 0.02, "disc.width": 10})).disc

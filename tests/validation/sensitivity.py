@@ -9,18 +9,20 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from support import ROOT, WIDE
+from support import ROOT, WIDE, job_with
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
 
 PAPER = ROOT / "jobs/paper.toml"
+POWER_LAW = {"disc.model": "power_law", "disc.inner_radius": 200, "disc.outer_radius": 800}
 JOBS = {
     "paper": (PAPER, {}),
     "centre": (ROOT / "jobs/galactic-centre.toml", {}),
     "cold": (PAPER, {"disc.dispersion": 0.05}),
     "hot": (PAPER, {"disc.dispersion": 0.4}),
     "wide": (PAPER, {f"disc.{key}": value for key, value in WIDE.items()}),
+    "cold-power-law": (None, POWER_LAW | {"disc.slope": 2, "disc.dispersion": 0.04}),
     "catalogue": (ROOT / "jobs/catalogue.toml", {}),
     "collective": (PAPER, {"landau.collective": True}),
     "retrograde": (PAPER, {"disc.retrograde_fraction": 0.1}),
@@ -29,7 +31,8 @@ JOBS = {
 
 def run(path, settings, folder, only):
     """The diffusion time owes nothing to the grid, which is therefore small."""
-    job = hpcwire.Job.from_file(path, settings | {"grid.n": 8})
+    settings = settings | {"grid.n": 8}
+    job = hpcwire.Job.from_file(path, settings) if path else job_with(settings)
     return hpcwire.run(job, folder, only=only, report=False, quiet=True).summary
 
 

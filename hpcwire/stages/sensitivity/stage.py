@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from functools import partial
-from math import prod
 from typing import Any, ClassVar, Self
 
 from hpcwire.display.units import ACTION
@@ -11,7 +10,7 @@ from hpcwire.job.schema import Job, has_disc
 from hpcwire.parallel.calls import Calls
 from hpcwire.parallel.pool import give_up_if_stopping
 from hpcwire.physics.disc.kinetic.exact import ExactCouplings
-from hpcwire.physics.disc.kinetic.rough import FINENESS, RoughDisc, mean_intervals
+from hpcwire.physics.disc.kinetic.rough import FINENESS, RoughDisc, wire_count
 from hpcwire.pipeline.answers import Caution, Variant
 from hpcwire.pipeline.blocks import BlockGroup
 from hpcwire.pipeline.layout import scalar
@@ -79,7 +78,7 @@ class SensitivityStage(Stage[DiscScenario]):
     @classmethod
     def flops(cls, scenario: DiscScenario) -> float:
         def step(*, dressed: bool) -> float:
-            nodes = prod(count - 1 for count in mean_intervals(scenario.disc, dressed=dressed))
+            nodes = wire_count(dressed=dressed)
             each_sense = nodes * ExactCouplings.flops(FINENESS) + dressed * RESPONSE
             return SET_UP + len(scenario.disc.senses) * each_sense
 
