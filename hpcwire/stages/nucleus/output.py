@@ -8,11 +8,12 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lazy_scipy import maximum_filter1d
+from hpcwire.numerics.power_law_spline import TINY
 from hpcwire.physics.nucleus.components import Family
 from hpcwire.physics.nucleus.constants import G
 from hpcwire.physics.nucleus.loss_cone import capture_L
 from hpcwire.physics.nucleus.profiles.tabulated import Measured
-from hpcwire.physics.sphere.evolution.snapshot import Fates, Snapshot, radial_range
+from hpcwire.physics.sphere.evolution.snapshot import Fates, Snapshot, initial_masses, radial_range
 from hpcwire.physics.sphere.evolution.stepping import Evolution, State
 from hpcwire.physics.sphere.inspirals import ECCENTRICITIES
 from hpcwire.physics.sphere.waves import ARRIVAL
@@ -24,14 +25,17 @@ PER_YEAR = 1e-3  # from per kyr
 # Errors of different origin may cancel in the difference of two runs. So these are the least
 # relative errors that are stated at a resolution of 1: about the true ones of random nuclei.
 LEAST_ERRORS = {
-    **dict.fromkeys(("capture_rate", "disruption_rate", "captured", "hole_mass"), 0.005),
+    **dict.fromkeys(("capture_rate", "disruption_rate", "captured"), 0.005),
+    **dict.fromkeys(("hole_mass", "enclosed_mass"), 0.005),
     **dict.fromkeys(("inspiral_rate", "inspiralled"), 0.025),
-    "enclosed_mass": 0.01,
 }
 # A growing hole moves its cone across the mesh's columns. The inspirals pass close to it, and their
 # rate has erred by 9 % while it rose, in the fine run and the coarse one alike.
 LEAST_IF_GROWING = LEAST_ERRORS | dict.fromkeys(("inspiral_rate", "inspiralled"), 0.1)
 NEIGHBOURS = 17  # radii, about a decade, that share the greatest relative difference among them
+# A mesh smooths the initial profile, by a kernel that errs at sixth order. So only this share of
+# the coarse run's difference at the start is the main run's error, which allows for fourth order.
+OF_START = 1 / 16
 EDGE = 1.0  # the range of u that counts as the mesh's outer edge
 
 
@@ -48,7 +52,7 @@ def snapshot(runs: Runs, states: States) -> dict[str, Any]:
     for name, least in least_errors(main).items():
         value, error = arrays[name], abs(arrays[name] - coarse[name])
         if name == "enclosed_mass":
-            error = value * maximum_filter1d(_ratio(error, value), NEIGHBOURS)
+            error = value * _mass_error(runs, radii, value, coarse[name])
         size = value - main.nucleus.black_hole.mass if name == "hole_mass" else value
         error = np.maximum(error, least / main.resolution**2 * size)
         error += sum(abs(check[name] - coarse[name]) for check in checks)
@@ -114,6 +118,14 @@ def _radii(evolution: Evolution) -> Array:
 def _measured(evolution: Evolution, state: State, radii: Array) -> dict[str, Any]:
     found = Snapshot.of(evolution, state, radii)._asdict()
     return found | {name: PER_YEAR * found[name] for name in (*RATES, "capture_per_log_a")}
+
+
+def _mass_error(runs: Runs, radii: Array, main: Array, coarse: Array) -> Array:
+    """The relative error of enclosed masses: that of their start, plus that of their change."""
+    start = _ratio(*(initial_masses(runs.evolutions[name], radii) for name in (COARSE, MAIN)))
+    start, now = np.log(np.maximum([start, _ratio(coarse, main)], TINY))
+    error = np.minimum(OF_START * np.abs(start) + np.abs(now - start), 1)
+    return np.asarray(maximum_filter1d(error, NEIGHBOURS))
 
 
 def _ratio(first: Array, second: Array) -> Array:

@@ -31,6 +31,15 @@ def waves(uninterrupted):
     return uninterrupted(milky_way(sphere__waves=True, nucleus__hole_grows=True))
 
 
+def test_the_error_of_a_mass_is_not_that_of_the_coarse_runs_start(compute, tmp_path):
+    """In this core, that run smooths the inner masses to twice what they are."""
+    job = milky_way([SUNS], cusp__slope=0.8, nucleus__time="1 Myr", nucleus__snapshots=2)
+    nucleus = compute(job, tmp_path).nucleus
+    inside = nucleus.radius < nucleus.central_radius
+    mass, error = (nucleus[n][-1, 0, inside] for n in ("enclosed_mass", "enclosed_mass_error"))
+    assert np.all((error > 0) & (error < 0.15 * mass))
+
+
 def test_a_nucleus_alone_has_no_disc_and_no_other_stage():
     job = Job(cusp={"mass": 1e6}, nucleus={})
     assert not has_disc(job)

@@ -61,7 +61,6 @@ class Snapshot(NamedTuple):
             per_log_a[index] = _between(log_r, np.log(sizes), density)
         shells = _shells(evolution, now.paths, mass)
         grid = now.grid.log_r
-        within = np.maximum.accumulate(enclosed(shells), axis=1)
         density = shells / (4 * np.pi * np.exp(3 * grid) * now.grid.step)
         start = _energy(evolution, evolution.initial, evolution.initial_paths)
         # If the stars' mass has no bound, nor has psi; energies then count from ten central radii.
@@ -69,7 +68,7 @@ class Snapshot(NamedTuple):
         start += zero * float(tallies[:HEAT].sum())
         return cls(
             evolution.hole(tallies).mass,
-            np.array([_between(log_r, grid, each) for each in within]),
+            _enclosed_masses(log_r, grid, shells),
             np.array([_between(log_r, grid, each) for each in density]),
             _anisotropy(evolution, now.paths, mass, log_r),
             per_log_a,
@@ -113,10 +112,21 @@ def radial_range(evolution: Evolution) -> tuple[float, float]:
     return INNERMOST * inner_edge(evolution.nucleus), OUTERMOST * evolution.extent.outer
 
 
+def initial_masses(evolution: Evolution, radii: Array) -> Array:
+    """The `Snapshot`'s enclosed_mass[family, radius] at the start, in solar masses."""
+    shells = _shells(evolution, evolution.initial_paths, evolution.initial.mass[0])
+    return _enclosed_masses(np.log(radii), evolution.initial_grid.log_r, shells)
+
+
 def orbit_sizes(evolution: Evolution, now: Conditions) -> Array:
     """The radius of the circular orbit with each row's I, in mpc."""
     u, known = evolution.space.mesh.axis, now.grid.circular_w
     return np.exp(np.interp(u, known, now.grid.log_r) + np.minimum(u - known[0], 0))
+
+
+def _enclosed_masses(log_r: Array, known: Array, shells: Array) -> Array:
+    within = np.maximum.accumulate(enclosed(shells), axis=1)
+    return np.array([_between(log_r, known, each) for each in within])
 
 
 def _between(log_r: Array, known: Array, values: Array) -> Array:
