@@ -132,7 +132,7 @@ def observed():
             found["memory time"].append(
                 np.r_[star.with_error(ObservedStar.memory_time), time] / time
             )
-            found["likelihood"].append([*star.with_error(likelihood, start), log])
+            found["likelihood"].append([*star.with_error(likelihood), log])
     verdicts = []
     for name, rows in found.items():
         value, stated, best = np.transpose(rows)
@@ -140,7 +140,7 @@ def observed():
         verdicts.append(Verdict.of(list(map(Comparison, range(len(true)), true, stated, 0 * true))))
         print(f"{name}: median errors {np.median(true):.1e}, stated {np.median(stated):.1e}")
         print(verdicts[-1])
-    assert not any(each.failures(least_jobs=20) for each in verdicts)
+    assert not any(each.failures(20, is_tolerance=False) for each in verdicts)
 
 
 if __name__ == "__main__":

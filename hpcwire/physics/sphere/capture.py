@@ -29,6 +29,13 @@ WIDEST_STEP = 0.4  # in ln a: a wider step of the table counts as this, or error
 # The step is changed a little to put the first column this much of it outside the cone. The error
 # is least there, and changes steadily from one mesh to the next.
 CONE_GAP = 0.35
+# The table's error, over the changes with half of its nodes, added in size. Its cubics are of third
+# order, for which that is 1/7; this leaves the margin that 1/2 does at second order.
+OF_THINNED = 0.25
+DENSER, OF_DENSER = (
+    4,
+    1.5,
+)  # times the a that check an integral; its error over their change
 STEPS = 80  # in time, at least: accuracy against the cost of a sparse solve for each
 
 
@@ -86,19 +93,18 @@ class CaptureSolver(ABC):
     def errors(self, found: SteadyCapture) -> CaptureErrors:
         """The numerical errors of the rates that `steady` found.
 
-        They are the changes with half of every mesh, plus those with the error of D.
+        They add those of the solver's mesh, of the table's interpolation and of D itself.
         """
-        others = [
-            replace(self, table=self.table.thinned(), coarseness=2 * self.coarseness).steady()
-        ]
+        coarse = replace(self, coarseness=2 * self.coarseness)
+        halved = thinned = coarse.steady()
+        rate, raised = self._change(found, halved) + self._quadrature_error(found), []
         if self.table.rows:
             self.check()
-            raised = self.table.changed(ResonantNodes.plus_error)
-            others.append(replace(self, table=raised).steady())
+            thinned = replace(coarse, table=self.table.thinned()).steady()
+            raised = [replace(self, table=self.table.changed(ResonantNodes.plus_error)).steady()]
+            rate += OF_THINNED * self._change(halved, thinned) + self._change(found, *raised)
+        others = [thinned, *raised]
         per_log_a = np.sum([np.abs(other.per_log_a - found.per_log_a) for other in others], axis=0)
-        # Changes at different a may cancel by chance. At second order the error is a third of each.
-        uncancelled = float(np.trapezoid(per_log_a, np.log(self.a))) / 3
-        rate = max(sum(abs(other.rate - found.rate) for other in others), uncancelled)
         # In a steep cusp the inspirals converge more slowly than at second order, hence the 2.
         inspiral = 2 * sum(abs(other.inspiral_rate - found.inspiral_rate) for other in others)
         if found.inspiral_rate:  # two meshes may agree by chance, so a third is asked
@@ -106,17 +112,25 @@ class CaptureSolver(ABC):
             inspiral = max(inspiral, abs(coarsest - found.inspiral_rate) / 2)
         return CaptureErrors(rate, per_log_a, inspiral)
 
+    def _change(self, first: SteadyCapture, second: SteadyCapture) -> float:
+        """Of the rate. Changes at different a may cancel by chance, so they are added in size."""
+        uncancelled = np.trapezoid(np.abs(second.per_log_a - first.per_log_a), np.log(self.a))
+        return max(abs(second.rate - first.rate), float(uncancelled))
+
+    def _quadrature_error(self, found: SteadyCapture) -> float:
+        """That of the rate from its integral over a, unless the solver's mesh includes it."""
+        return 0.0
+
 
 class AtFixedA(CaptureSolver):
     """Stars diffuse in j alone."""
 
     def steady(self) -> SteadyCapture:
         """Each star that is lost is put back, on an isotropic orbit of the same a."""
-        known = self.table.a
-        logs = CubicSpline(np.log(known), np.log(self._steady_at(known)[0]))
-        y = np.linspace(np.log(self.a[0]), np.log(self.a[-1]), 16 * len(self.a))
-        rate = CubicSpline(y, np.exp(logs(y))).integrate(y[0], y[-1])
-        return SteadyCapture(float(rate), *self._steady_at(self.a), 0.0, Inspirals.none(self.a))
+        per_log_a, df = self._steady_at(self.a)
+        return SteadyCapture(
+            _integral(self.a, per_log_a), per_log_a, df, 0.0, Inspirals.none(self.a)
+        )
 
     def history(self, times: Array) -> CaptureHistory:
         """No star is put back, so the cusp drains."""
@@ -130,6 +144,10 @@ class AtFixedA(CaptureSolver):
             df[:, index] = self._on_grid(j[index], found.shares / row.volumes)
             counts += stars[index] * np.array([found.shares.sum(1), found.captured, found.rate])
         return CaptureHistory(df, counts[0], counts[1], 0 * times, counts[2], 0 * times, 0 * times)
+
+    def _quadrature_error(self, found: SteadyCapture) -> float:
+        a = np.geomspace(self.a[0], self.a[-1], DENSER * (len(self.a) - 1) + 1)
+        return OF_DENSER * abs(_integral(a, self._steady_at(a)[0]) - found.rate)
 
     def _steady_at(self, a: Array) -> tuple[Array, Array]:
         j, rows = self._equations(a)
@@ -185,3 +203,12 @@ class WithFreeA(CaptureSolver):
         step = cone / (max(round(cone / step - CONE_GAP), 1) + CONE_GAP)
         a = np.geomspace(self.a[0], self.a[-1], max(round(span / step), 4) + 1)
         return FreeA.of(self.table, self.family, a, self.waves and is_compact(hole, self.family))
+
+
+def _integral(a: Array, per_log_a: Array) -> float:
+    """Over ln a, of a positive function whose logarithm is splined."""
+    logs, y = (
+        CubicSpline(np.log(a), np.log(per_log_a)),
+        np.linspace(*np.log(a[[0, -1]]), 16 * len(a)),
+    )
+    return float(CubicSpline(y, np.exp(logs(y))).integrate(y[0], y[-1]))

@@ -6,8 +6,6 @@ is a test star, with the loss cone of the cusp's first family. See docs/sphere.m
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -35,8 +33,9 @@ LEAST_DF = 1e-100  # over the thermal one. Further into its tail the solver's st
 ERROR_REACH, ERROR_POINTS = 12, 961
 EDGE_RATIOS = -1, 1, -3, 3, -1 / 3, 1 / 3  # n' / n of the strongest resonances; n - n' is even
 LEAST_GAP = 0.02  # in w, between a star's first nodes; a slope over less has the sums' noise
-# D steps where a resonance begins or ends, so twice the nodes miss it by only half as much.
-OF_MISS = 1 / 2
+OF_CHANGE = 0.5  # the solver's error, over its change with half the cells; at second order, 1/3
+# The effect of D at a node is found by raising it this much, on meshes this many times coarser.
+NUDGE, ROUGHER = 1e-3, 4
 
 
 def star_nodes(
@@ -135,36 +134,31 @@ class ObservedStar:
         logs = np.interp(np.sqrt(1 - e**2), nodes, np.log(df))
         return float(logsumexp(weights + logs) - logsumexp(weights))
 
-    def with_error(self, quantity: Callable[[Self], float], *starts: float) -> tuple[float, float]:
-        """A quantity, and its change with half the cells and steps plus those with D's error.
+    def with_error(self, quantity: Callable[[Self], float]) -> tuple[float, float]:
+        """A quantity and its error: from the solver's mesh, the sums, and their interpolation.
 
-        More diffusion between the star's j and any j where it `starts` brings stars to it, and more
-        beyond takes them away. So that these cannot cancel, D is raised in each range in turn.
+        The sums' errors may all have one sign, so their effects are added in size. The error of
+        interpolation is the effect of leaving out either half of the nodes. Those nodes are missed
+        with either sign, so their effects add in quadrature.
         """
-        value, others = quantity(self), [replace(self, coarseness=2 * self.coarseness)]
-        if self.table.rows:
-            ranges = pairwise(sorted([0, np.sqrt(1 - self.e**2), *starts, 1]))
-            tables = (self.table.changed(partial(_raised, *each)) for each in ranges)
-            others += [replace(self, table=table) for table in tables]
-        return value, sum(abs(quantity(other) - value) for other in others)
+        value = quantity(self)
+        error = OF_CHANGE * abs(quantity(replace(self, coarseness=2 * self.coarseness)) - value)
+        if not self.table.rows:
+            return value, error
+        (row,), rough = self.table.rows, replace(self, coarseness=ROUGHER * self.coarseness)
+        total = row.two_body + row.resonant
+        nudged = (row._replace(resonant=row.resonant + d) for d in np.diag(NUDGE * total))
+        others = [replace(rough, table=replace(self.table, rows=(each,))) for each in nudged]
+        per_log_D = (np.array(list(map(quantity, others))) - quantity(rough)) / NUDGE
+        halves = row.thinned(), ResonantNodes(*(np.r_[c[0], c[1:-1:2], c[-1]] for c in row))
+        misses = np.log([half.two_body_fraction(row.j) / row.fraction for half in halves])
+        of_interpolation = np.sqrt(np.sum((per_log_D * misses) ** 2) / len(halves))
+        return value, float(error + np.abs(per_log_D) @ (row.error / total) + of_interpolation)
 
     def _equation(self, cells: int) -> tuple[Array, FokkerPlanck]:
         family, a = self.table.nucleus.families[0], np.array([self.a])
         j, (equation,) = equations(self.table, family, a, cells // self.coarseness)
         return j[0], equation
-
-
-def _raised(low: float, high: float, row: ResonantNodes) -> ResonantNodes:
-    """With D raised by the errors of its sums and of its interpolation, between two j.
-
-    The second is found from how far every other node misses the rest. Those misses have either
-    sign, and their effects might cancel by chance, so their sizes are taken.
-    """
-    total = row.two_body + row.resonant
-    missed = OF_MISS * np.abs(np.log(row.fraction / row.thinned().two_body_fraction(row.j)))
-    missed = np.interp(row.j, row.j[1::2], missed[1::2])
-    rise = (row.error + total * np.expm1(missed)) * ((low <= row.j) & (row.j < high))
-    return row._replace(resonant=row.resonant + rise)
 
 
 def _symmetric(equation: FokkerPlanck) -> tuple[Array, Array]:

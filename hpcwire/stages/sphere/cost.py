@@ -20,6 +20,7 @@ ORBIT, STEADY, HISTORY = 5e8, 2.5e10, 5e10
 TWO_BODY_SHARE = 0.3  # of the last two, without resonant relaxation
 WAVES = 3  # times their cost, on the finer mesh that inspirals need
 MEMORY_TIME, LIKELIHOOD = 1e9, 2.5e9  # of an observed star
+PER_NODE = 0.14  # of those again, for the effect of each resonant sum on their errors
 ROUGH_L_MAX, ROUGH_NODES = 8, 17  # enough to count the test stars' steps
 
 
@@ -33,7 +34,8 @@ def flops(scenario: Scenario) -> float:
     if observed := scenario.observed:
         count = len(observed.a)
         orbits += count * (keys.j_nodes + 1)
-        stars += count * (MEMORY_TIME + LIKELIHOOD * (ages_of(observed, keys) is not None))
+        star = MEMORY_TIME + LIKELIHOOD * (ages_of(observed, keys) is not None)
+        stars += count * star * (1 + PER_NODE * keys.j_nodes * keys.resonant)
     return keys.resonant * orbits * orbit + solutions + stars
 
 

@@ -81,7 +81,7 @@ class CatalogueTasks:
         if self.ages is None or start_j is None:
             return found
         age = self.ages[index]
-        value, error = star.with_error(lambda each: each.log_likelihood(start_j, age), start_j)
+        value, error = star.with_error(lambda each: each.log_likelihood(start_j, age))
         nodes, df = star.df(start_j, age)
         return found | {
             "age_myr": MYR * age,

@@ -50,7 +50,7 @@ def langevin_j(table, start_j, time, count):
 
 @pytest.mark.parametrize("age", [60, 400, 3000])
 def test_the_likelihood_is_legendres_series_far_into_its_tail(age):
-    found, error = SMOOTH.with_error(lambda star: star.log_likelihood(0.2, age), 0.2)
+    found, error = SMOOTH.with_error(lambda star: star.log_likelihood(0.2, age))
     expected = np.log(legendre_df(0.8, 0.2, age)[0])
     assert abs(found - expected) < min(error, 0.01 * abs(expected)) + 1e-4
     assert (expected < -20) == (age == 60)
@@ -106,7 +106,7 @@ def test_a_star_in_the_dip_where_precession_vanishes_is_within_its_errors():
     assert np.abs(rows[0].j - dip).min() < 1e-4
     time, error = star.with_error(ObservedStar.memory_time)
     assert abs(time - best.memory_time()) < min(error, 0.007 * time)
-    found, error = star.with_error(lambda each: each.log_likelihood(0.25, 7e3), 0.25)
+    found, error = star.with_error(lambda each: each.log_likelihood(0.25, 7e3))
     assert abs(found - best.log_likelihood(0.25, 7e3)) < error < 0.1
 
 
@@ -131,5 +131,5 @@ def test_the_errors_of_diffusion_on_the_two_sides_of_a_star_do_not_cancel():
             {"resonant": row.resonant * np.where((row.j > 0.2) & (row.j < 0.4), 1.01, 0.99)},
         )
     )
-    found, error = uncertain.with_error(lambda each: each.log_likelihood(0.2, age), 0.2)
+    found, error = uncertain.with_error(lambda each: each.log_likelihood(0.2, age))
     assert 0.2 * error < abs(wrong.log_likelihood(0.2, age) - found) < error
