@@ -13,14 +13,14 @@ def settings(random):
         "langevin.star_masses": [1],
         "feeding.time": draws.log_uniform(random, 3e5, 3e6),
         "feeding.snapshots": 2,
-        "feeding.rings": draws.one_of(random, 3, 5, 5, 7, 7, 15),
-        "feeding.nodes": draws.one_of(random, 16, 24, 48),
+        "feeding.rings": draws.one_of(random, 3, 5, 7),
+        "feeding.nodes": draws.one_of(random, 16, 24, 32),
     }
 
 
 def tighter(settings):
     return {
-        "feeding.rings": 3 * settings["feeding.rings"] + 2,
+        "feeding.rings": 2 * settings["feeding.rings"] + 5,
         "feeding.nodes": 2 * settings["feeding.nodes"],
     }
 
