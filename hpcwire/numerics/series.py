@@ -7,8 +7,10 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lazy_scipy import CubicSpline
+from hpcwire.numerics.quadrature import gauss_rule
 
 TAIL_TERMS = 64  # times the last sampled k; what lies beyond is added as an integral
+SINGLE_TERMS, TAIL_NODES = 64, 32  # of the tail, and Gauss' for the rest of it: good to 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,38 @@ class SampledSeries:
 
     def weights(self, terms: Array, least_rate: float = 0) -> Array:
         """Those that turn the samples into the sum, with the tail of these positive `terms`."""
-        k, last = np.array(self.orders, float), self.orders[-1]
-        if last == self.stop:
+        if (last := self.orders[-1]) == self.stop:
             return self.between
         # Single terms are noisy, so the tail starts from means over the last two octaves.
-        octaves = (k > last / 4) & (k <= last / 2), k > last / 2
-        earlier, later = ((k**2 * terms)[octave].mean() for octave in octaves)
-        middles = [k[octave].mean() for octave in octaves]
+        k, means = self._octaves
+        (earlier, later), middles = means @ (k**2 * terms), means @ k
         if not later > 0:
             return self.between
         rate = max(np.log(max(earlier / later, 1)) / (middles[1] - middles[0]), least_rate)
-        beyond = np.arange(last + 1, (self.stop or TAIL_TERMS * last) + 1)
-        decay = np.exp(-np.minimum(rate * (beyond - last / 2), 600))
-        tail = decay @ beyond**-2.0 + (0 if self.stop else decay[-1] / beyond[-1])
-        level = np.exp(-np.minimum(rate * (k[octaves[1]] - last / 2), 600)).sum()
-        return self.between + octaves[1] * k**2 * tail / level
+        beyond, weights = self._tail_rule
+        tail = weights @ np.exp(-np.minimum(rate * (beyond - last / 2), 600))
+        level = means[1] @ np.exp(-np.clip(rate * (k - last / 2), 0, 600))
+        return self.between + means[1] * k**2 * (tail / level)
+
+    @cached_property
+    def _octaves(self) -> tuple[Array, Array]:
+        """The sampled k, and the weights [octave, k] of means over the last two octaves."""
+        k, last = np.array(self.orders, float), self.orders[-1]
+        within = np.array([(k > last / 4) & (k <= last / 2), k > last / 2])
+        return k, within / within.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def _tail_rule(self) -> tuple[Array, Array]:
+        """The k and the weights that sum a smooth function over k^2, beyond the last sample."""
+        end = self.stop or TAIL_TERMS * self.orders[-1]
+        single = np.arange(self.orders[-1] + 1.0, min(self.orders[-1] + SINGLE_TERMS, end) + 1)
+        (x, weights), span = gauss_rule(TAIL_NODES), np.log((end + 0.5) / (single[-1] + 0.5))
+        k = (single[-1] + 0.5) * np.exp(0.5 * span * (1 + x))
+        # Euler and Maclaurin's correction to the integral, from the slopes at its two ends.
+        ends, signs = np.array([single[-1], single[-1] + 1, end, end + 1]), np.array([-1, 1, 1, -1])
+        at_ends = signs / (24 * ends**2)
+        at_ends[2] += 0 if self.stop else 1 / end  # and all that lies beyond
+        return np.r_[single, k, ends], np.r_[single**-2, 0.5 * span * weights / k, at_ends]
 
     @cached_property
     def between(self) -> Array:

@@ -13,6 +13,8 @@ from typing import Self
 import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.elementary import log
+from hpcwire.numerics.lanes import LANES, inlined, load, repeated, store
 from hpcwire.numerics.lazy_scipy import linalg
 from hpcwire.potential.ring import diagonal_distance, ring_harmonics
 from hpcwire.potential.wires import Wires
@@ -69,7 +71,8 @@ class Rings:
         result = np.zeros((len(harmonics), len(wires), self.count), np.float32)
         squares = np.tan(0.5 * np.pi * (np.arange(points) + 0.5) / points) ** 2
         mapping = np.array([self.centre, self.width, self.first, self.step])
-        _share(wires.a, wires.e, squares, np.array(harmonics), mapping, result)
+        for k in (slice(first, first + LANES) for first in range(0, len(harmonics), LANES)):
+            _share(wires.a, wires.e, squares, np.array(harmonics[k]), mapping, result[k])
         return result
 
     def kernels(self, harmonics: tuple[int, ...], softening: float) -> Array:
@@ -116,48 +119,59 @@ def _share(a: Array, e: Array, squares: Array, harmonics: Array, mapping: Array,
     points, count = len(squares), len(harmonics)
     lowest = centre + width * np.sinh(first + step * (TAPS // 2 - 1))
     highest = centre + width * np.sinh(first + step * (rings - TAPS // 2 - 1))
-    cosines, time = np.empty((harmonics[-1] + 1, points)), np.empty(points)
-    radii, terms, shares = np.empty(points), np.empty(count, np.float32), np.empty(TAPS)
-    total = np.zeros((rings, count), np.float32)
+    cosines, time = np.ones((harmonics[-1] + 1, points)), np.empty(points)
+    x, place, starts = np.empty(points), np.empty(points), np.empty(points, np.int64)
+    terms, total = np.zeros((points, LANES), np.float32), np.zeros((rings, LANES), np.float32)
     for wire in range(len(a)):
-        stretch = min(((1 + e[wire]) / (1 - e[wire] + 1e-12)) ** 0.25, 4.0)
+        semi_major, eccentricity, cos_f = a[wire], e[wire], cosines[1]
+        stretch = min(((1 + eccentricity) / (1 - eccentricity + 1e-12)) ** 0.25, 4.0)
         for i in range(points):
-            square = squares[i] / stretch**2
-            cos_eta = (1 - square) / (1 + square)
-            radii[i] = 1 - e[wire] * cos_eta
-            time[i] = radii[i] * (1 + squares[i]) / (stretch * (1 + square) * points)
-            cosines[0, i], cosines[1, i] = 1.0, (cos_eta - e[wire]) / radii[i]
+            square = squares[i] * (1 / stretch**2)
+            inverse = 1 / (1 + square)
+            radius = 1 - eccentricity * (1 - square) * inverse
+            time[i] = radius * (1 + squares[i]) * inverse * (1 / (stretch * points))
+            cos_f[i], x[i] = ((1 - square) * inverse - eccentricity) / radius, semi_major * radius
+        for i in range(points):
+            x[i] = log(x[i])
+        for i in range(points):
+            u = (min(max(x[i], lowest), highest) - centre) * (1 / width)
+            index = (np.copysign(log(abs(u) + np.sqrt(1 + u * u)), u) - first) * (1 / step)
+            starts[i] = min(max(int(index) - TAPS // 2 + 1, 0), rings - TAPS)
+            place[i] = index - starts[i]
         for k in range(2, len(cosines)):
+            row, last, before = cosines[k], cosines[k - 1], cosines[k - 2]
             for i in range(points):
-                cosines[k, i] = 2 * cosines[1, i] * cosines[k - 1, i] - cosines[k - 2, i]
-
-        low, high = rings, 0
-        for i in range(points):
-            x = np.log(a[wire] * radii[i])
-            clipped = min(max(x, lowest), highest)
-            for n in range(count):
-                terms[n] = time[i] * cosines[harmonics[n], i]
-            if x != clipped:
-                for n in range(count):
-                    power = harmonics[n] + (x > clipped)
-                    terms[n] *= np.exp(-min(power * abs(x - clipped), 40.0))
-            place = (np.arcsinh((clipped - centre) / width) - first) / step
-            start = min(max(int(place) - TAPS // 2 + 1, 0), rings - TAPS)
-            _lagrange(place - start, shares)
-            for tap in range(TAPS):
-                row, share = total[start + tap], np.float32(shares[tap])
-                for n in range(count):
-                    row[n] += share * terms[n]
-            low, high = min(low, start), max(high, start + TAPS)
+                row[i] = 2 * cos_f[i] * last[i] - before[i]
         for n in range(count):
-            W[n, wire, low:high] = total[low:high, n]
-        total[low:high] = 0
+            row = cosines[harmonics[n]]
+            for i in range(points):
+                terms[i, n] = time[i] * row[i]
+
+        for i in range(points):
+            if not lowest <= x[i] <= highest:
+                beyond = max(lowest - x[i], x[i] - highest)
+                for n in range(count):
+                    terms[i, n] *= np.exp(-min((harmonics[n] + (x[i] > highest)) * beyond, 40.0))
+            term, shares = load(terms, i), _lagrange(place[i])
+            for tap, share in enumerate(shares):
+                store(total, starts[i] + tap, load(total, starts[i] + tap) + repeated(share) * term)
+        low, high = np.uint64(starts.min()), np.uint64(starts.max() + TAPS)
+        for n in range(count):
+            for ring in range(low, high):
+                W[n, wire, ring] = total[ring, n]
+        for ring in range(low, high):
+            store(total, ring, repeated(0))
 
 
-@compiled
-def _lagrange(x: float, out: Array) -> None:
+@inlined
+def _lagrange(x: float) -> tuple[float, ...]:
     """The weights of the nodes 0 to 5."""
     ab, cd, ef = x * (x - 1), (x - 2) * (x - 3), (x - 4) * (x - 5)
-    out[0], out[1] = (1 - x) * cd * ef * (1 / 120), x * cd * ef * (1 / 24)
-    out[2], out[3] = (3 - x) * ab * ef * (1 / 12), (x - 2) * ab * ef * (1 / 12)
-    out[4], out[5] = (5 - x) * ab * cd * (1 / 24), (x - 4) * ab * cd * (1 / 120)
+    return (
+        (1 - x) * cd * ef * (1 / 120),
+        x * cd * ef * (1 / 24),
+        (3 - x) * ab * ef * (1 / 12),
+        (x - 2) * ab * ef * (1 / 12),
+        (5 - x) * ab * cd * (1 / 24),
+        (x - 4) * ab * cd * (1 / 120),
+    )

@@ -9,11 +9,13 @@ pair by pair, as the radial method's is. Harmonics go in groups, a lane of a vec
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
-from hpcwire.numerics.lanes import LANES, load, repeated, rows, store
+from hpcwire.numerics.lanes import LANES, inlined, load, repeated, rows, store
+from hpcwire.numerics.workspace import Workspace
 from hpcwire.potential.ring import ring_harmonics
 from hpcwire.potential.wires import Wires
 
@@ -35,21 +37,23 @@ def field_harmonics(
     The harmonics k must be positive and rise. Half an orbit is sampled at `points` places or more.
     See docs/equations.md, "One wire on another".
     """
-    others = Wires(others.a / a, others.e)
+    others = Wires(others.a / a, np.ascontiguousarray(others.e))
+    span = max(others.pericentre.min(), 1e-9), others.apocentre.max()
     # The others are stepped in true anomaly, so that they share cos(k f).
     sharpness = others.e / np.sqrt(np.maximum(1 - others.e**2, 1e-30))
     doublings = np.clip(np.ceil(np.log2(sharpness + 1e-30) - 0.5), 0, MOST_DOUBLINGS).astype(int)
-    result = np.empty((len(others), len(harmonics) + LANES))
-    for first in range(0, len(harmonics), LANES):
+    parts = [(int(each), np.flatnonzero(doublings == each)) for each in set(doublings.tolist())]
+    result = np.empty((-(-len(harmonics) // LANES), len(others), LANES), np.float32)
+    for first, out in zip(range(0, len(harmonics), LANES), result, strict=True):
         group = (harmonics[first:] + harmonics[-1:] * LANES)[:LANES]
         steps = max(points, round(POINTS_PER_K * group[-1]))
-        radii, field = _field(e, others, softening / a, group, steps, WIDENING / points)
-        cubics = rows(_cubics(radii, field))
-        for doubling in set(doublings):
-            part, tables = doublings == doubling, _anomalies(group, steps << doubling)
-            averages = _averages(others.a[part], others.e[part], *tables, radii, cubics)
-            result[part, first : first + LANES] = averages
-    return result[:, : len(harmonics)] / -a
+        radii, field = _field(e, *span, softening / a, group, steps, WIDENING / points)
+        cubics = _empty(len(radii) - 1, 4)
+        _cubics(radii, field, cubics)
+        for doubling, part in parts:
+            tables = _anomalies(group, steps << doubling)
+            _averages(part, others.a, others.e, *tables, radii, cubics, out)
+    return np.concatenate(result, axis=1, dtype=float)[:, : len(harmonics)] / -a
 
 
 def compile_field(*series: tuple[int, ...]) -> None:
@@ -60,41 +64,50 @@ def compile_field(*series: tuple[int, ...]) -> None:
 
 
 def _field(
-    e: float, others: Wires, softening: float, group: tuple[int, ...], points: int, widening: float
+    e: float,
+    low: float,
+    high: float,
+    softening: float,
+    group: tuple[int, ...],
+    points: int,
+    widening: float,
 ) -> tuple[Array, Array]:
-    """Radii that span the others, and phi[radius, k] of a wire with a = 1, for a group of k."""
-    low, high = max(others.pericentre.min(), 1e-9), others.apocentre.max()
+    """Radii from `low` to `high`, and phi[radius, k] of a wire with a = 1, for a group of k."""
     # The wire is stepped in t, where tan(eta / 2) = tan(t / 2) / stretch. That evens out how fast
     # it turns and climbs, as far in as the others reach.
-    closest = np.clip(low, 1 - e, 1)
+    closest = min(max(low, 1 - e), 1)
     stretch = min(((2 - closest) / closest) ** 0.25, MOST_STRETCH)
-    steps = round(points * stretch)
-    half = 0.5 * np.pi * np.arange(steps + 1) / steps
-    eta = 2 * np.arctan2(np.sin(half), stretch * np.cos(half))
-    R = np.maximum(1 - e * np.cos(eta), 1e-12)
-    time = R * stretch / (steps * (np.sin(half) ** 2 + (stretch * np.cos(half)) ** 2))
-    time[[0, -1]] /= 2
-    f = 2 * np.arctan2(np.sqrt(1 + e) * np.sin(0.5 * eta), np.sqrt(1 - e) * np.cos(0.5 * eta))
-    cosines = np.cos(np.outer(f, group).astype(np.float32))
-    weights = (time / np.sqrt(R)).astype(np.float32)[:, None] * cosines
+    R, f, shares = _orbit(e, stretch, round(points * stretch))
+    weights = _empty(len(R))
+    np.cos(np.multiply(f[:, None], group, out=weights, casting="same_kind"), out=weights)
+    weights *= shares[:, None]
 
     inner, outer = _outside(R[0], R[1], low, widening), _outside(R[-1], R[-2], high, widening)
     radii = np.concatenate([inner[::-1], R, outer])
-    nearest = np.clip(np.arange(len(radii)) - len(inner), 0, steps)
+    distance = _nearest_distances(radii, len(inner), R, e, stretch, softening)
+    reach = np.exp(RANGE / (group[0] - 0.5))
+    bands, field = np.searchsorted(R, [radii / reach, radii * reach]), _empty(len(radii))
+    _sums(radii, len(inner), distance, bands, R, weights, softening, _kernel(group), field)
     first, last = np.searchsorted(radii, [low, high])
     used = slice(max(min(first - 2, len(radii) - 4), 0), max(last + 2, 4))
-    radii, nearest = radii[used], nearest[used]
+    return radii[used], field[used]
 
-    # The kernel's peak is a logarithm, on which the rule's error is known exactly: it is made good
-    # by moving the nearest point. So the steps need not resolve the softening.
-    place = radii + 1j * softening
-    tangent = stretch * np.sqrt((place - 1 + e) / (1 + e - place))
-    aliased = np.abs(1 - np.exp(2 * steps * np.log((1j - tangent) / (1j + tangent))))
-    distance = np.abs(place - R[nearest]) / aliased ** np.where(nearest % steps, 1, 2)
-    reach = np.exp(RANGE / (group[0] - 0.5))
-    bands = np.searchsorted(R, [radii / reach, radii * reach])
-    sums = _sums(radii, nearest, distance, bands, R, rows(weights), softening, _kernel(group))
-    return radii, sums / (np.pi * np.sqrt(radii))[:, None]
+
+def _empty(*shape: int) -> Array:
+    """Vectors that each start a cache line."""
+    return Workspace().array("", (*shape, LANES), np.float32)
+
+
+def _orbit(e: float, stretch: float, steps: int) -> tuple[Array, Array, Array]:
+    """R, f and the share of the time over sqrt(R), at each point of half an orbit."""
+    half = np.arange(steps + 1) * (0.5 * np.pi / steps)
+    sine, cosine = np.sin(half), stretch * np.cos(half)  # in proportion to those of eta / 2
+    norm = sine**2 + cosine**2
+    R = np.maximum(1 - e + 2 * e * sine**2 / norm, 1e-12)
+    shares = np.sqrt(R) / norm * (stretch / steps)
+    shares[::steps] /= 2
+    f = 2 * np.arctan2(np.sqrt(1 + e) * sine, np.sqrt(1 - e) * cosine)
+    return R, f, shares.astype(np.float32)
 
 
 def _outside(turning: float, neighbour: float, limit: float, rate: float) -> Array:
@@ -130,67 +143,119 @@ def _anomalies(harmonics: tuple[int, ...], points: int) -> tuple[Array, Array]:
 
 
 @compiled
+def _nearest_distances(
+    radii: Array, inner: int, R: Array, e: float, stretch: float, softening: float
+) -> Array:
+    """How far each radius is taken to be from its nearest point. `inner` of them precede R.
+
+    The kernel's peak is a logarithm, on which the rule's error is known exactly: it is made good
+    by moving that point. So the steps need not resolve the softening.
+    """
+    steps, distance = len(R) - 1, np.empty(len(radii))
+    for i in range(len(radii)):
+        nearest, place = min(max(i - inner, 0), steps), complex(radii[i], softening)
+        tangent = stretch * np.sqrt((place - 1 + e) / (1 + e - place))
+        factor, power, exponent = (1j - tangent) / (1j + tangent), 1 + 0j, 2 * steps
+        while exponent:
+            power *= factor if exponent & 1 else 1
+            factor, exponent = factor * factor, exponent >> 1
+        aliased = (1 - power.real) ** 2 + power.imag**2
+        square = (radii[i] - R[nearest]) ** 2 + softening**2
+        distance[i] = np.sqrt(square / aliased) if nearest % steps else np.sqrt(square) / aliased
+    return distance
+
+
+@compiled
 def _sums(
     radii: Array,
-    nearest: Array,
+    inner: int,
     distance: Array,
     bands: Array,
     R: Array,
     weights: Array,
     softening: float,
     kernel: Array,
-) -> Array:
-    """[radius, k]: weights[point, k] times Q_{k-1/2}, summed over each radius's band of points."""
-    result, excess, inverse = np.empty((len(radii), LANES), np.float32), np.empty(len(R)), 0.5 / R
-    places, shares = np.empty(len(R), np.int64), np.empty(len(R), np.float32)
-    least, most = 2.0**LOWEST_OCTAVE, 0.999 * 2.0 ** (LOWEST_OCTAVE + OCTAVES)
+    field: Array,
+) -> None:
+    """Set field[radius, k], from weights[point, k] times Q_{k-1/2} over each radius's band.
+
+    The wire's own points are among the radii, and each pair of them is looked up once for both.
+    """
+    inverse, excess = np.empty(len(R)), np.empty(len(R), np.float32)
+    bits = excess.view(np.uint32)
+    for j in range(len(R)):
+        inverse[j] = 0.5 / R[j]
+        store(field, inner + j, repeated(0))
     for i in range(len(radii)):
-        radius, scale = radii[i], 1 / radii[i]
-        start, stop = np.uint64(bands[0, i]), np.uint64(bands[1, i])
+        radius, scale, own = radii[i], 1 / radii[i], i - inner
+        nearest = min(max(own, 0), len(R) - 1)
+        start, stop = np.uint64(own if own == nearest else bands[0, i]), np.uint64(bands[1, i])
         for j in range(start, stop):
-            excess[j] = ((radius - R[j]) ** 2 + softening**2) * inverse[j] * scale
-        excess[nearest[i]] = distance[i] ** 2 * inverse[nearest[i]] * scale
-        for j in range(start, stop):
-            bits = np.int64(np.float64(min(max(excess[j], least), most)).view(np.int64))
-            places[j] = 2 * ((bits >> (52 - BITS)) - ((1023 + LOWEST_OCTAVE) << BITS))
-            shares[j] = (bits & (2 ** (52 - BITS) - 1)) * 2.0 ** (BITS - 52)
-        total = repeated(0)
-        for j in range(start, stop):
-            Q = load(kernel, places[j]) + repeated(shares[j]) * load(kernel, places[j] + 1)
-            total = total + load(weights, j) * Q
-        store(result, i, total)
-    return result
+            excess[j] = _within_table(((radius - R[j]) ** 2 + softening**2) * inverse[j] * scale)
+        excess[nearest] = _within_table(distance[i] ** 2 * inverse[nearest] * scale)
+        if own == nearest:
+            weight = load(weights, own)
+            total = load(field, i) + weight * _look_up(kernel, bits[own])
+            for j in range(start + np.uint64(1), stop):
+                Q, other = _look_up(kernel, bits[j]), inner + np.int64(j)
+                total = total + load(weights, j) * Q
+                store(field, other, load(field, other) + weight * Q)
+        else:
+            total = repeated(0)
+            for j in range(start, stop):
+                total = total + load(weights, j) * _look_up(kernel, bits[j])
+        store(field, i, total * repeated(np.sqrt(scale) / np.pi))
+
+
+@inlined
+def _within_table(excess: float) -> float:
+    return min(max(excess, 2.0**LOWEST_OCTAVE), 0.999 * 2.0 ** (LOWEST_OCTAVE + OCTAVES))
+
+
+@inlined
+def _look_up(kernel: Array, bits: int) -> Any:
+    """Q_{k-1/2} for each k, at the chi - 1 that has these bits in single precision."""
+    row = 2 * ((bits >> (23 - BITS)) - ((127 + LOWEST_OCTAVE) << BITS))
+    share = np.float32(bits & (2 ** (23 - BITS) - 1)) * np.float32(2.0 ** (BITS - 23))
+    return load(kernel, row) + repeated(share) * load(kernel, row + 1)
 
 
 @compiled
-def _cubics(radii: Array, field: Array) -> Array:
-    """[interval, power, k]: the cubic through the four nearest radii, in the interval's share."""
-    cubics = np.empty((len(radii) - 1, 4, field.shape[1]), np.float32)
+def _cubics(radii: Array, field: Array, cubics: Array) -> None:
+    """Set [interval, power, k]: the cubic through four near radii, in the interval's share."""
     for i in range(len(cubics)):
         p = i - 1 if i > 0 else 3
         q = i + 2 if i + 2 < len(radii) else i - 2
         width = radii[i + 1] - radii[i]
         xp, xq = (radii[p] - radii[i]) / width, (radii[q] - radii[i]) / width
-        for k in range(field.shape[1]):
-            slope = field[i + 1, k] - field[i, k]
-            second_p = (field[p, k] - field[i, k] - slope * xp) / (xp * (xp - 1))
-            second_q = (field[q, k] - field[i, k] - slope * xq) / (xq * (xq - 1))
-            third = (second_q - second_p) / (xq - xp)
-            second = second_p - third * xp
-            cubics[i, 0, k], cubics[i, 1, k] = field[i, k], slope - second
-            cubics[i, 2, k], cubics[i, 3, k] = second - third, third
-    return cubics
+        value = load(field, i)
+        slope = load(field, i + 1) - value
+        second_p = (load(field, p) - value - slope * repeated(xp)) * repeated(1 / (xp * (xp - 1)))
+        second_q = (load(field, q) - value - slope * repeated(xq)) * repeated(1 / (xq * (xq - 1)))
+        third = (second_q - second_p) * repeated(1 / (xq - xp))
+        second = second_p - third * repeated(xp)
+        for power, term in enumerate((value, slope - second, second - third, third)):
+            store(cubics, 4 * i + power, term)
 
 
 @compiled
 def _averages(
-    a: Array, e: Array, cos_f: Array, cosines: Array, radii: Array, cubics: Array
-) -> Array:
-    """[wire, k]: < phi_k cos(k f) > over each orbit."""
-    points, result = len(cos_f), np.empty((len(a), LANES), np.float32)
+    chosen: Array,
+    a: Array,
+    e: Array,
+    cos_f: Array,
+    cosines: Array,
+    radii: Array,
+    cubics: Array,
+    result: Array,
+) -> None:
+    """Set result[wire, k] to < phi_k cos(k f) > over the orbit of each chosen wire."""
+    points = len(cos_f)
     R, times = np.empty(points), np.empty(points, np.float32)
-    inverse, last = 1 / (radii[1:] - radii[:-1]), np.uint64(len(radii) - 2)
-    for wire in range(len(a)):
+    inverse, last = np.empty(len(cubics)), np.uint64(len(radii) - 2)
+    for n in range(len(cubics)):
+        inverse[n] = 1 / (radii[n + 1] - radii[n])
+    for wire in chosen:
         latus, eccentricity = a[wire] * (1 - e[wire] ** 2), e[wire]
         scale = 1 / (points * a[wire] * np.sqrt(a[wire] * latus))  # dt / df, over R^2
         for j in range(points):
@@ -205,4 +270,3 @@ def _averages(
             value = load(cubics, row) + x * (load(cubics, row + 1) + x * upper)
             total = total + repeated(times[j]) * load(cosines, j) * value
         store(result, wire, total)
-    return result

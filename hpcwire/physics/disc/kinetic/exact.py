@@ -15,12 +15,10 @@ from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.resonance.bath import (
     SMOOTH,
     Bath,
-    Line,
     actions_from_mesh,
-    line_quadrature,
     mesh_from_actions,
-    point_shares,
 )
+from hpcwire.physics.disc.resonance.line_rules import Line, line_quadrature, point_shares
 from hpcwire.physics.disc.resonance.precession import Precession
 from hpcwire.physics.disc.response.dressing import Dressing
 from hpcwire.potential.coupling import coupling_from_samples
@@ -144,7 +142,7 @@ class ExactCouplings:
     def _nodes(self, lines: list[Line], x: float, y: float) -> tuple[Array, Array, Array]:
         """Where to evaluate the coupling, and with what weights. More go near (x, y)."""
         shares = [
-            share * (1 + PEAK_REACH / (np.hypot(line.x - x, line.y - y) + PEAK_WIDTH))
+            share * (1 + PEAK_REACH / (np.sqrt((line.x - x) ** 2 + (line.y - y) ** 2) + PEAK_WIDTH))
             for line, share in zip(lines, point_shares(lines), strict=True)
         ]
         return line_quadrature(lines, shares, LINE_NODES * self.fineness)

@@ -7,37 +7,28 @@ and the mesh's coordinates x and y are ln L and sqrt(Jr), each scaled to 0..1 ov
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from contourpy import ContourGenerator, LineType, contour_generator
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.numerics.interpolation import bilinear, cubic_stencil
+from hpcwire.numerics.contours import Contours
 from hpcwire.numerics.lazy_scipy import RectBivariateSpline
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.models.distributions import Domain
+from hpcwire.physics.disc.resonance.line_rules import Line as Line
+from hpcwire.physics.disc.resonance.line_rules import (
+    crowded,
+    midpoint_rule,
+)
+from hpcwire.physics.disc.resonance.line_rules import line_quadrature as line_quadrature
+from hpcwire.physics.disc.resonance.line_rules import point_shares as point_shares
 from hpcwire.physics.disc.resonance.precession import Precession
 
 MESH = (512, 192)  # cells in x and y; more follow a line better, and take longer to trace
 OMEGA_MESH = (160, 32)  # where Omega is computed; it is smooth, so a spline fills in the rest
 SMOOTH = 2 / 3  # meshes of smooth functions err least, so they grow as this power of the fineness
 MOST_STRETCH = 5  # times as many cells along x in a cold disc; it bounds the mesh's memory
-EVEN_SHARE = 0.2  # a line's points per length where there are no stars; the densest part adds 1
-FOCUS_OFFSETS = np.sinh(np.linspace(-6, 6, 193))  # each step is 6 % longer than the last
-
-
-@dataclass(frozen=True)
-class Line:
-    """One connected piece of a resonant line, as a quadrature rule (FPC18, section 3.1).
-
-    With abs(A_tot)^2 at its points, `weights @ coupling` is (A / star_mass, D), per tau.
-    """
-
-    x: Array  # the middle of each step
-    y: Array
-    lengths: Array  # in x and y
-    weights: Array
 
 
 @dataclass(frozen=True)
@@ -80,8 +71,8 @@ class FrequencyMap:
     def pieces(self, frequency: float) -> list[Array]:
         """The connected pieces of the line where Omega is `frequency`, each as [vertex, x or y]."""
         low, high = self.omega_range
-        traced = self._tracer.lines(frequency) if low < frequency < high else []
-        return [np.asarray(vertices) / (np.array(self.omega.shape) - 1) for vertices in traced]
+        traced = self._contours.at(frequency) if low < frequency < high else []
+        return [vertices / (np.array(self.omega.shape) - 1) for vertices in traced]
 
     def line(self, vertices: Array, *, as_traced: bool = False) -> Line:
         """The midpoint rule along one of the `pieces`, weighted by 1 / abs(grad Omega).
@@ -89,27 +80,11 @@ class FrequencyMap:
         `as_traced` takes Omega's slope from the cells in which it was traced. That is rougher, but
         the lines then add up to the right mass, even next to an extreme.
         """
-        x, y = 0.5 * (vertices[1:] + vertices[:-1]).T
-        lengths, shape = np.hypot(*np.diff(vertices, axis=0).T), self.fields.shape
-        nodes, shares = bilinear(x * (shape[0] - 1), y * (shape[1] - 1), shape)
-        fields = np.einsum("cp,cpf->fp", shares, self.fields.reshape(-1, 4).take(nodes, axis=0))
-        slope = self._traced_slope(x, y) if as_traced else np.hypot(*fields[:2])
-        return Line(x, y, lengths, fields[2:] * lengths / (slope + 1e-300))
-
-    def _traced_slope(self, x: Array, y: Array) -> Array:
-        rows, columns = np.array(self.omega.shape) - 1
-        nodes, shares = bilinear(x * rows, y * columns, self.omega.shape)
-        corners, shares = self.omega.take(nodes).reshape(2, 2, -1), shares.reshape(2, 2, -1)
-        along_x = ((corners[1] - corners[0]) * shares.sum(axis=0)).sum(axis=0)
-        along_y = ((corners[:, 1] - corners[:, 0]) * shares.sum(axis=1)).sum(axis=0)
-        return np.hypot(rows * along_x, columns * along_y)
+        return midpoint_rule(vertices, self.fields, self._contours.values, as_traced=as_traced)
 
     @cached_property
-    def _tracer(self) -> ContourGenerator:
-        return contour_generator(z=self.omega.T, line_type=LineType.Separate)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_tracer"}
+    def _contours(self) -> Contours:
+        return Contours.of(self.omega)
 
 
 @dataclass(frozen=True)
@@ -139,44 +114,10 @@ class Bath:
         Towards a `focus` in (x, y), their steps shrink to `finest`.
         """
         return [
-            omega_map.line(_crowded(piece, focus, finest) if focus else piece)
+            omega_map.line(crowded(piece, *focus, finest) if focus else piece)
             for omega_map in self.maps
             for piece in omega_map.pieces(frequency)
         ]
-
-
-def line_quadrature(
-    lines: list[Line], shares: list[Array], total: float
-) -> tuple[Array, Array, Array]:
-    """A rule of about `total` points on the lines: x, y and weights[A / star_mass or D, point].
-
-    Each step of each line gets points in proportion to its entry in `shares`. The weights are the
-    lines' own, for a coupling that is interpolated between the points by cubics.
-    """
-    spacing, parts = sum(share.sum() for share in shares) / total, []
-    for line, share in zip(lines, shares, strict=True):
-        count = max(4, round(share.sum() / spacing))
-        position = np.cumsum(share) - 0.5 * share
-        if len(share) <= count:
-            parts.append([line.x, line.y, *line.weights])
-            continue
-        position = (position - position[0]) * (count - 1) / np.ptp(position)
-        nodes, cubic = cubic_stencil(position, count)
-        places = (np.interp(np.arange(count), position, each) for each in (line.x, line.y))
-        weights = (np.bincount(nodes.ravel(), (cubic * w).ravel(), count) for w in line.weights)
-        parts.append([*places, *weights])
-    joined = np.hstack(parts)
-    return joined[0], joined[1], joined[2:]
-
-
-def point_shares(lines: list[Line]) -> list[Array]:
-    """Each step's relative share of a rule's points: its length, and more where stars are dense."""
-    densities = [line.weights[1] / (line.lengths + 1e-300) for line in lines]
-    densest = max(density.max() for density in densities) + 1e-300
-    return [
-        (line.lengths + 1e-12) * (EVEN_SHARE + np.cbrt(density / densest))
-        for line, density in zip(lines, densities, strict=True)
-    ]
 
 
 def _axes(cells: tuple[int, int], *fineness: float) -> list[Array]:
@@ -192,20 +133,6 @@ def _tracing_axes(omega: Array, fineness: float) -> list[Array]:
     balanced = np.sqrt(x / (y + 1e-300)) * MESH[1] / MESH[0]
     bias = np.sqrt(max(fineness, 1))
     return _axes(MESH, fineness * max(bias, min(round(balanced), MOST_STRETCH)), fineness / bias)
-
-
-def _crowded(vertices: Array, focus: tuple[float, float], finest: float) -> Array:
-    """The same polygon, with more vertices round its nearest point to the focus."""
-    steps, offsets = np.diff(vertices, axis=0), focus - vertices[:-1]
-    lengths = np.hypot(*steps.T)
-    along = np.r_[0, np.cumsum(lengths)]
-    shares = np.clip((offsets * steps).sum(axis=1) / (lengths**2 + 1e-300), 0, 1)
-    nearest = np.argmin(((offsets - shares[:, None] * steps) ** 2).sum(axis=1))
-    added = along[nearest] + shares[nearest] * lengths[nearest] + finest * FOCUS_OFFSETS
-    wanted = np.union1d(along, added[(added > 0) & (added < along[-1])])
-    if len(wanted) < 2:
-        return vertices
-    return np.column_stack([np.interp(wanted, along, each) for each in vertices.T])
 
 
 def actions_from_mesh(domain: Domain, x: Array, y: Array) -> tuple[Array, Array]:

@@ -16,8 +16,8 @@ from typing import Any, Self
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.numerics.lazy_scipy import cgesv
 from hpcwire.physics.disc.resonance.precession import Precession
+from hpcwire.physics.disc.response.amplitudes import induced_amplitudes, triangles_at
 from hpcwire.physics.disc.response.lines import ResponseIntegrals, lines_at
 from hpcwire.physics.disc.response.matrix import ResponseMatrix
 from hpcwire.physics.disc.response.resolution import Resolution, harmonic_weights
@@ -26,9 +26,6 @@ from hpcwire.potential.coupling import harmonic_factors
 from hpcwire.potential.wires import Wires
 
 OWN_POINTS = 4  # times the usual points, for the wire itself, which may be nearly radial
-# The series in M is tried before a solve, to this many terms or until the last is this small a part
-# of the sum. That is well below the error of the response itself.
-TERMS, CONVERGED = 10, 1e-4
 # Peaks are sought in so many harmonics, with this rank, and at so many frequencies. They only guide
 # the choice of nodes, so a rough and quick search serves.
 PEAKED, PEAK_RANK, PEAK_POINTS = 2, 32, 1000
@@ -114,13 +111,17 @@ class Dressing:
         # A radial wire's Omega may be infinite. Like any that no star shares, it goes unused.
         omega = np.clip(self.precession(L, I), self.frequencies.min(), self.frequencies.max())
         W = self.rings.weights(wires, fine.harmonics, OWN_POINTS * fine.orbit_points)
-        psi = (W @ self.potentials).astype(np.complex64)
+        psi = W @ self.potentials
         induced = np.zeros((len(L), len(psi), fine.rank, len(self._levels)), np.complex64)
-        for level, responses in enumerate(self._levels):
-            weights, rank = responses[0].weights(omega)[0], responses[0].rank
-            for k, response in enumerate(responses):
-                M = response.matrices(weights)
-                induced[:, k, :rank, level] = _induced_amplitudes(M, psi[k, :, :rank])
+        whole, halved, sparse = self._levels
+        weights, fewer = (level[0].weights(omega)[0] for level in (whole, sparse))
+        for k, response in enumerate(whole):
+            M = triangles_at(response, weights)
+            induced[:, k, :, 0] = induced_amplitudes(M, psi[k])
+            if k < len(halved):  # the triangle of a lower rank is the start of the whole one
+                rank, rougher = halved[k].rank, triangles_at(sparse[k], fewer)
+                induced[:, k, :rank, 1] = induced_amplitudes(M, psi[k, :, :rank])
+                induced[:, k, :rank, 2] = induced_amplitudes(rougher, psi[k, :, :rank])
         return self.potentials @ induced.view(np.float32)
 
     @cached_property
@@ -140,19 +141,3 @@ class Dressing:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in self.__dataclass_fields__} | {"_cache": {}}
-
-
-def _induced_amplitudes(M: Array, psi: Array) -> Array:
-    """(1 - (1 + M)^-1) psi for each wire. Where M is small, its series is quicker."""
-    induced, term = np.zeros_like(psi), psi
-    for _ in range(TERMS):
-        earlier, term = term, -(M @ term[..., None])[..., 0]
-        induced -= term
-        sizes = np.linalg.norm(term, axis=1)
-        unconverged = sizes > CONVERGED * np.linalg.norm(induced, axis=1)
-        if not unconverged.any() or (sizes > 0.5 * np.linalg.norm(earlier, axis=1)).any():
-            break
-    for wire in np.flatnonzero(unconverged):
-        dielectric = M[wire].T + np.eye(len(M[wire]), dtype=M.dtype)
-        induced[wire] = psi[wire] - cgesv(dielectric, psi[wire], overwrite_a=True)[2]
-    return induced

@@ -55,7 +55,7 @@ class ResponseMatrix:
         flat = parts.reshape(-1, parts.shape[-1]) @ self._used
         triangles = np.empty((len(flat) // 2, flat.shape[1]), np.result_type(flat, np.complex64))
         triangles.real, triangles.imag = flat[::2], flat[1::2]
-        return triangles.reshape(*weights.shape[:-1], -1).take(_places(self.rank), axis=-1)
+        return triangles.reshape(*weights.shape[:-1], -1).take(packed_places(self.rank), axis=-1)
 
     def dielectric(self, weights: Array) -> Array:
         """The dielectric matrix 1 + M as [..., row, column], from the `weights` of M."""
@@ -75,6 +75,12 @@ class ResponseMatrix:
         if not sign:
             return complex(-np.inf), complex(1e300)
         return complex(size, np.angle(sign)), complex(np.linalg.solve(dielectric, slope).trace())
+
+    @cached_property
+    def used_nodes(self) -> Array:
+        """The rows of the spectrum to which the `weights` belong."""
+        rows = np.arange(self.frequencies.size).reshape(self.frequencies.shape)
+        return rows[:, :: self.stride].ravel()
 
     @cached_property
     def _used(self) -> Array:
@@ -99,7 +105,8 @@ def _triangle(rank: int) -> tuple[Array, Array]:
 
 
 @cache
-def _places(rank: int) -> Array:
+def packed_places(rank: int) -> Array:
+    """[row, column]: where each entry of a symmetric matrix is in its lower triangle."""
     row, column = np.indices((rank, rank))
     low, high = np.minimum(row, column), np.maximum(row, column)
-    return high * (high + 1) // 2 + low
+    return (high * (high + 1) // 2 + low).astype(np.uint32)
