@@ -76,7 +76,12 @@ class Folder:
         return disk.exists(stage_path(self.path, kind.name))
 
     def is_begun(self) -> bool:
-        return any(map(self.has, self.pipeline.stages.values()))
+        return any(self._begun())
+
+    def _begun(self) -> Iterator[Kind]:
+        """By their names, so that no other stage is imported."""
+        stages = self.pipeline.stages
+        return (stages[name] for name in stages if disk.exists(stage_path(self.path, name)))
 
     def stored(self, kind: Kind) -> Stored | None:
         if not self.has(kind):
@@ -91,7 +96,7 @@ class Folder:
             raise files.damaged(path, f"it is not a {kind.name} file") from error
 
     def files(self) -> Iterator[Stored]:
-        return filter(None, map(self.stored, self.pipeline.stages.values()))
+        return filter(None, map(self.stored, self._begun()))
 
     def edition(self) -> int:
         """Of the defaults with which it was begun."""

@@ -1,7 +1,9 @@
 """The stages that exist, and which of them a run is to do."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
+from pkgutil import resolve_name
 from typing import Any, Protocol
 
 from hpcwire.errors import InputError, option, worded
@@ -25,17 +27,57 @@ class Subject(Protocol):
     def summarise(self) -> dict[str, Any]: ...
 
 
+class Stages(Mapping[str, Kind]):
+    """By name, each after those that it needs. An optional one is imported when it is taken."""
+
+    def __init__(self) -> None:
+        self.entries: dict[str, Kind | str] = {}  # an optional one as "module:class"
+
+    def __getitem__(self, name: str) -> Kind:
+        if not isinstance(entry := self.entries[name], str):
+            return entry
+        self.check(kind := resolve_name(entry))
+        return kind
+
+    def __delitem__(self, name: str) -> None:
+        del self.entries[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def check(self, kind: Kind) -> None:
+        if not set(kind.needs) <= set(takewhile(kind.name.__ne__, self)):
+            raise ValueError(f"{kind.name}: register a stage after those that it needs")
+        if [layout.revision for layout in kind.earlier] != list(range(1, kind.revision)):
+            raise ValueError(f"{kind.name}: `earlier` must have a layout for every past revision")
+
+
 @dataclass(frozen=True)
 class Pipeline:
     build: Callable[[Job, Fits], Subject]  # given the stored fits, it makes only those it lacks
-    stages: dict[str, Kind] = field(default_factory=dict)  # each after those that it needs
+    stages: Stages = field(default_factory=Stages)
 
     def register(self, kind: Kind) -> None:
-        if kind.name in self.stages or not set(kind.needs) <= self.stages.keys():
-            raise ValueError(f"{kind.name}: register a stage once, and after those that it needs")
-        if [layout.revision for layout in kind.earlier] != list(range(1, kind.revision)):
-            raise ValueError(f"{kind.name}: `earlier` must have a layout for every past revision")
-        self.stages[kind.name] = kind
+        self.stages.check(kind)
+        self._add(kind.name, kind)
+
+    def register_optional(self, name: str, address: str) -> None:
+        """A stage that needs the job's table of its name. Jobs without that do not import it.
+
+        `address` is "module:class".
+        """
+        self._add(name, address)
+
+    def _add(self, name: str, entry: Kind | str) -> None:
+        if name in self.stages:
+            raise ValueError(f"{name}: register a stage once")
+        self.stages.entries[name] = entry
 
     def chosen(self, job: Job, *, until: str | None = None, only: str | None = None) -> list[Kind]:
         """The job's stages: all, or those up to one, or one with what it needs."""
@@ -68,7 +110,8 @@ class Pipeline:
 
     def possible(self, job: Job) -> list[Kind]:
         """Those that the job has the tables for."""
-        return [kind for kind in self.stages.values() if kind.is_in(job)]
+        names = (name for name in self.stages if getattr(job, name, True) is not None)
+        return [kind for name in names if (kind := self.stages[name]).is_in(job)]
 
     def _named(self, job: Job) -> list[Kind]:
         """Those of the job's `stages`, with what they need."""
@@ -87,7 +130,8 @@ class Pipeline:
     def _with_needs(self, name: str, job: Job) -> list[Kind]:
         """A stage that the job does not have is not needed."""
         wanted = {name}
-        for kind in reversed(self.stages.values()):
-            if kind.name in wanted:
-                wanted.update(need for need in kind.needs if self.stages[need].is_in(job))
-        return [kind for kind in self.stages.values() if kind.name in wanted]
+        possible = {kind.name for kind in self.possible(job)}
+        for each in reversed(list(self.stages)):
+            if each in wanted:
+                wanted.update(possible.intersection(self.stages[each].needs))
+        return [self.stages[each] for each in self.stages if each in wanted]
