@@ -183,7 +183,7 @@ def inspect(
 
     given = dict(map(setting_from_text, settings or []))
     for warning in inspect_table(file.expanduser(), given, say):
-        Progress().warn(str(warning))
+        Progress().warn(warning)
 
 
 @app.command(sort_key=3)

@@ -122,14 +122,18 @@ class Pool:
         tasks: deque[Any],
         receive: Callable[[Any, Any], None],
         tick: Callable[[bool], None] = lambda ending: None,
+        *,
+        workers_first: bool = False,
     ) -> None:
         """Hand tasks to ranks as they come free, and call receive(task, reply) for each.
 
         `receive` may add tasks. `tick` is called often, and told whether the loop is ending early.
         After a stop request or a failure the tasks in flight are still received; then it raises.
-        One that is given up goes back among the `tasks`.
+        One that is given up goes back among the `tasks`. `workers_first` leaves rank 0 free for as
+        long as there are others, in which `tick` may make more tasks.
         """
         free, running = deque(range(self.size)), dict[int, Any]()
+        free.rotate(-workers_first)
         local: Future[Any] | None = None
         failure: BaseException | None = None
         failed_at, arrived, told = 0.0, None, False

@@ -121,7 +121,7 @@ class Run(Generic[Scenario]):
                     spare -= 1
                     tasks.extend(islice(unmade, 1))
 
-            self.pool.farm(tasks, receive, tick)
+            self.pool.farm(tasks, receive, tick, workers_first=bool(at_once))
         checkpoint.commit(now=True)
 
 

@@ -24,9 +24,7 @@ from hpcwire.scenario.stars import Stars, listed_stars
 Show = Callable[[ReadBack], None]
 
 
-def inspect_table(
-    path: Path, settings: Mapping[str, Any], say: Callable[[str], None]
-) -> list[Caution]:
+def inspect_table(path: Path, settings: Mapping[str, Any], say: Callable[[str], None]) -> list[str]:
     """Says what was understood, even of a table that is then refused. Returns the warnings."""
     key = _key_for(path, {dotted_key(name): value for name, value in settings.items()})
     # A profile is read alone, without the cusp's other keys.
@@ -35,17 +33,21 @@ def inspect_table(
     def show(found: ReadBack) -> None:
         say(describe(key, replace(found, source=str(path)).entry()))
 
-    with presenting(job):
-        if key == "cusp.file":
-            points = read_profile(path, job.black_hole.distance, normalised=True)
-            show(points.read_back)
-            return list(points.notes)
-        if key != "disc.file":
-            return _as_stars(job, key.partition(".")[0], show)
-        GM, disc = G * job.black_hole.mass, job.disc
-        samples = read_samples(path, GM, normalise=disc.normalise, chosen=disc.columns)
-        show(samples.read_back)
-        return list(samples.notes)
+    with presenting(job) as shown:
+        return [shown.with_centre(str(note)) for note in _read(job, key, path, show)]
+
+
+def _read(job: Job, key: str, path: Path, show: Show) -> list[Caution]:
+    if key == "cusp.file":
+        points = read_profile(path, job.black_hole.distance, normalised=True)
+        show(points.read_back)
+        return list(points.notes)
+    if key != "disc.file":
+        return _as_stars(job, key.partition(".")[0], show)
+    GM, disc = G * job.black_hole.mass, job.disc
+    samples = read_samples(path, GM, normalise=disc.normalise, chosen=disc.columns)
+    show(samples.read_back)
+    return list(samples.notes)
 
 
 def _key_for(path: Path, settings: Mapping[str, Any]) -> str:

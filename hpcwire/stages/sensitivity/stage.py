@@ -115,6 +115,7 @@ class SensitivityStage(Stage[DiscScenario]):
                 Calls(partial(_completed, disc.tau_per_myr), _compile),
                 lambda number: _prepared(steps[number], last),
                 backwards=True,
+                at_once=len(STEPS),
             )
             # Another model's instability says nothing sure of the job's, so that is tested itself,
             # unless the response or the modes stage does so.
