@@ -6,8 +6,9 @@ values converge. Where it stops depends on that wire alone.
 
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,6 @@ from hpcwire.tasks.response import dressed_in_memory, dressing_flops
 
 ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
 TASK_WIRES = 16  # at a fineness of 1; fewer in later rounds, so that tasks cost about the same
-MANY_TASKS = 40  # in the first round; nearly every run with more needs the second
 
 
 def warm_up(pool: Pool, last_harmonic: int | None) -> None:
@@ -52,12 +52,20 @@ def refine(
         key, wires = task[0]
         unfinished[key].update(wires, results)
         waiting[key] -= 1
-        if not waiting[key] and (finenesses == ROUNDS[-1] or not unfinished[key].unconverged.any()):
+        # Once a further round is certain, its meshes are made during this one, or all would wait.
+        if further and not ahead and pool.size > 1 and unfinished[key].unconverged[wires].any():
+            ahead.append(thread.submit(meshes, further))
+        if not waiting[key] and (not further or not unfinished[key].unconverged.any()):
             finish(key, unfinished.pop(key).result())
 
+    def meshes(finenesses: tuple[float, ...]) -> list[ExactCouplings]:
+        return [scenario.theory.couplings(each) for each in finenesses]
+
+    ahead: list[Future[list[ExactCouplings]]] = []
     for finenesses in ROUNDS:
         if not unfinished:
             break
+        further = dict(pairwise(ROUNDS)).get(finenesses)
         size, tasks = max(TASK_WIRES // int(finenesses[-1]) ** 2, 1), deque[Any]()
         for key, state in unfinished.items():
             wires, (L, I, _) = np.flatnonzero(state.unconverged), batches[key]
@@ -65,12 +73,9 @@ def refine(
             tasks.extend(((key, part), (L[part], I[part])) for part in parts)
         waiting = Counter(key for (key, _), _ in tasks)
         pool.check_stop()
-        couplings = [scenario.theory.couplings(each) for each in finenesses]
+        couplings = ahead.pop().result() if ahead else meshes(finenesses)
         calls = Calls(partial(_at_each_fineness, couplings), compile_field)
         with pool.working(calls), ThreadPoolExecutor(1) as thread:
-            # The second round's meshes are made during the first, or the other ranks would wait.
-            if finenesses == ROUNDS[0] and pool.size > 1 and len(tasks) > MANY_TASKS:
-                thread.submit(scenario.theory.couplings, *ROUNDS[1])
             pool.farm(tasks, receive, tick)
 
 

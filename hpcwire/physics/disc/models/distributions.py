@@ -60,6 +60,13 @@ class DiscModel(Protocol):
         """
 
 
+def _without_repeats(L: Array, I: Array) -> Array:
+    """L, with length 1 where it was broadcast to I's shape. Most of a model depends on L alone."""
+    if not isinstance(L, np.ndarray) or not L.ndim or L.shape != np.shape(I):
+        return L
+    return L[tuple(slice(None if stride else 1) for stride in L.strides)]
+
+
 def quasi_isothermal(mass_per_radius: Array, Jr_scale: Array, Jr: Array, speed: Array) -> Array:
     """The quasi-isothermal DF of a Keplerian disc, in kyr^2 / mpc^4 (FPC18, section 2.2).
 
@@ -82,6 +89,7 @@ class GaussianRing:
     dispersion: float
 
     def __call__(self, L: Array, I: Array) -> Array:
+        L = _without_repeats(L, I)
         offset = (L**2 / self.GM - self.radius) / self.width
         mass_per_radius = np.exp(-0.5 * offset**2) / (np.sqrt(2 * np.pi) * self.width)
         Jr_scale = self.dispersion**2 * L**3 / (self.GM * self.radius)
@@ -109,6 +117,7 @@ class PowerLawDisc:
     dispersion: float
 
     def __call__(self, L: Array, I: Array) -> Array:
+        L = _without_repeats(L, I)
         R = L**2 / self.GM
         mass_per_radius = self._mass_per_log(np.log(R / self.inner_radius)) / (R * self._total)
         return quasi_isothermal(mass_per_radius, self.dispersion**2 * L, I - L, self.GM / L)

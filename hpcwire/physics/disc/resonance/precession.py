@@ -23,6 +23,7 @@ from hpcwire.potential.wires import Wires
 RADII, ANOMALIES = 768, 96  # of Sigma and in half an orbit; Omega meets the reference to 2e-5
 STEP_GROWTH, LONGEST_STEP = 1.05, 0.1  # in ln R outside the disc, where psi is smooth
 INNER_REACH, OUTER_REACH = 7, 14  # e-folds of R beyond the disc; more serve more distant wires
+PAIRS_AT_ONCE = 2**15  # of radii, so that their arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -118,10 +119,11 @@ def potential_from_density(radii: Array, density: Array, disc: Disc) -> BSpline:
     step = x[1] - x[0]
     beyond = np.cumsum(np.minimum(step * STEP_GROWTH ** np.arange(400), LONGEST_STEP))
     x = np.r_[x[0] - beyond[beyond < INNER_REACH][::-1], x, x[-1] + beyond[beyond < OUTER_REACH]]
-    R = np.exp(x)[:, None]
-    own = diagonal_distance(disc.softening, step * radii)
-    nearest = (R - radii) ** 2 + disc.softening**2
-    nearest = np.where(np.abs(R / radii - 1) < 0.01 * step, own**2, nearest)
-    farthest = nearest + 4 * R * radii
-    u0 = 2 * ellipkm1(nearest / farthest) / (np.pi * np.sqrt(farthest))
-    return make_interp_spline(x, -disc.GM * step * (u0 * radii**2) @ density, k=5)
+    own, sums = diagonal_distance(disc.softening, step * radii), []
+    for R in np.array_split(np.exp(x)[:, None], len(x) * len(radii) // PAIRS_AT_ONCE + 1):
+        nearest = (R - radii) ** 2 + disc.softening**2
+        nearest = np.where(np.abs(R / radii - 1) < 0.01 * step, own**2, nearest)
+        farthest = nearest + 4 * R * radii
+        u0 = 2 * ellipkm1(nearest / farthest) / (np.pi * np.sqrt(farthest))
+        sums.append(-disc.GM * step * (u0 * radii**2) @ density)
+    return make_interp_spline(x, np.concatenate(sums), k=5)
