@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.elementary import exp
 from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.loss_cone import capture_radius, loss_cone_j
 from hpcwire.physics.nucleus.precession import ExternalPrecession
@@ -70,22 +71,10 @@ class CuspBath(NamedTuple):
         else at its middle: the coupling of order n has a peak there, about 1 / n wide in ln a.
         """
         line, branch, ends = _pieces(self.scanned, self.least, self.most, frequencies)
-        outer = np.arcsinh((ends - np.log(a)) / EVEN_RANGE)[..., None]  # [piece, part, node]
-        cut = np.where(outer[:, :1] * outer[:, 1:] < 0, 0, outer.mean(axis=1, keepdims=True))
-        x, dx = 0.5 * (1 + rule[0]), 0.5 * rule[1]
-        if len(self.least) > 1:  # at a fold the weight has an inverse square root, which this lifts
-            rows = np.searchsorted(self.log_a, ends).clip(max=A_NODES - 1)
-            folds, angle = (self.limits[1, rows] < J_NODES - 1)[..., None], 0.5 * np.pi * x
-            x = np.where(folds, np.sin(angle), x)
-            dx = np.where(folds, 0.5 * np.pi * np.cos(angle) * dx, dx)
-        t, dt = cut + (outer - cut) * x, np.abs(outer - cut) * dx
-        size = 2 * len(rule[0])
-        offsets, steps = (
-            EVEN_RANGE * each.reshape(len(line), size) for each in (np.sinh(t), np.cosh(t) * dt)
-        )
-        log_j, density = _resonant_orbits(self, offsets + np.log(a), frequencies[line], branch)
-        starts = size * np.searchsorted(line, np.arange(len(frequencies) + 1))
-        return FieldOrbits(starts, offsets.ravel(), log_j.ravel(), (steps * density).ravel())
+        offsets, weight = _nodes(self.log_a, self.limits[1], ends, np.log(a), *rule)
+        log_j = _resonant_orbits(self, offsets + np.log(a), frequencies[line], branch, weight)
+        starts = 2 * len(rule[0]) * line.searchsorted(np.arange(len(frequencies) + 1))
+        return FieldOrbits(starts, offsets, log_j, weight)
 
 
 def _branches(in_a: Array, in_j: Array, *, may_fold: bool) -> tuple[Array, Array]:
@@ -111,16 +100,19 @@ def _pieces(
     """Which line and branch each piece belongs to, and ln a at its two ends."""
     line = np.empty(MOST_PIECES * len(least) * len(frequencies), np.int64)
     branches, ends, count = np.empty_like(line), np.empty((len(line), 2)), 0
-    spans = [np.flatnonzero(most[branch] > least[branch]) for branch in range(len(least))]
+    spans = np.zeros((len(least), 2), np.uint64)  # the rows of each branch, and one on either side
+    for branch in range(len(least)):
+        for i in range(len(log_a)):
+            if most[branch, i] > least[branch, i]:
+                spans[branch, 0] = spans[branch, 0] if spans[branch, 1] else max(i - 1, 0)
+                spans[branch, 1] = min(i + 2, len(log_a))
     for index, frequency in enumerate(frequencies):
-        for branch, span in enumerate(spans):
-            if not len(span):
-                continue
+        for branch in range(len(least)):
             before, low, high = -1.0, least[branch], most[branch]
-            for i in range(max(span[0] - 1, 0), min(span[-1] + 2, len(log_a))):
+            for i in range(spans[branch, 0], spans[branch, 1]):
                 inside = min(frequency - low[i], high[i] - frequency)
                 if (inside > 0) != (before > 0):
-                    step = log_a[i] - log_a[max(i - 1, 0)]
+                    step = log_a[i] - log_a[max(np.int64(i) - 1, 0)]
                     crossing = log_a[i] - step * inside / (inside - before)
                     if inside <= 0:
                         ends[count - 1, 1] = crossing
@@ -135,45 +127,86 @@ def _pieces(
 
 
 @compiled
-def _resonant_orbits(
-    bath: CuspBath, log_a: Array, frequencies: Array, branches: Array
+def _nodes(
+    log_a: Array, first_turns: Array, ends: Array, centre: float, nodes: Array, weights: Array
 ) -> tuple[Array, Array]:
-    """ln j of the resonant orbit at log_a[piece, node], and a B / abs(dnu/dj) there."""
+    """ln a less the `centre`, and its step, each flattened from [piece, part, node]."""
+    # At a fold the weight has an inverse square root, which the second rule lifts.
+    x, dx = np.empty((2, len(nodes))), np.empty((2, len(nodes)))
+    for i in range(len(nodes)):
+        x[0, i], dx[0, i], angle = (
+            0.5 * (1 + nodes[i]),
+            0.5 * weights[i],
+            np.pi / 4 * (1 + nodes[i]),
+        )
+        x[1, i], dx[1, i] = np.sin(angle), np.pi / 4 * np.cos(angle) * weights[i]
+    t, steps = np.empty(ends.size * len(nodes)), np.empty(ends.size * len(nodes))
+    for piece in range(len(ends)):
+        low = np.arcsinh((ends[piece, 0] - centre) / EVEN_RANGE)
+        high = np.arcsinh((ends[piece, 1] - centre) / EVEN_RANGE)
+        cut = 0.0 if low * high < 0 else 0.5 * (low + high)
+        for part in range(2):
+            row = min(np.searchsorted(log_a, ends[piece, part]), A_NODES - 1)
+            rule, length = int(first_turns[row] < J_NODES - 1), (high if part else low) - cut
+            for i in range(len(nodes)):
+                at = np.uint64((2 * piece + part) * len(nodes) + i)
+                t[at], steps[at] = cut + length * x[rule, i], abs(length) * dx[rule, i]
+    for i in range(len(t)):
+        growth = exp(t[i])
+        t[i] = 0.5 * EVEN_RANGE * (growth - 1 / growth)
+        steps[i] *= 0.5 * EVEN_RANGE * (growth + 1 / growth)
+    return t, steps
+
+
+@compiled
+def _resonant_orbits(
+    bath: CuspBath, log_a: Array, frequencies: Array, branches: Array, weight: Array
+) -> Array:
+    """ln j of the resonant orbit at each log_a, whose `weight` is multiplied by a B / abs(dnu/dj).
+
+    `frequencies` and `branches` are those of the pieces, which have equal numbers of nodes.
+    """
     in_j, slopes, terms = bath.in_j, bath.slopes, bath.in_j.shape[1]
-    log_j, weight = np.empty(log_a.shape), np.empty(log_a.shape)
-    nodes = log_a.shape[1]
-    in_a, cells = np.empty((nodes, terms)), np.empty(nodes, np.int64)
-    last = np.empty(nodes, np.int64)
+    log_j, nodes = np.empty(len(log_a)), len(log_a) // max(len(frequencies), 1)
+    in_a, nu = np.empty((terms, nodes)), np.empty(nodes)
+    indices = np.empty((3, nodes), np.uint64)
+    cells, trials, last = indices[0], indices[1], indices[2]
+    per_log_a = 1 / (bath.log_a[1] - bath.log_a[0])
     for piece, frequency in enumerate(frequencies):
         begins, ends = bath.limits[branches[piece]], bath.limits[branches[piece] + 1]
-        falls = branches[piece] % 2 == 0
+        falls, own = branches[piece] % 2 == 0, slice(piece * nodes, (piece + 1) * nodes)
+        own_log_a, own_log_j, own_weight = log_a[own], log_j[own], weight[own]
         for i in range(nodes):
-            place = (log_a[piece, i] - bath.log_a[0]) / (bath.log_a[1] - bath.log_a[0])
+            place = (own_log_a[i] - bath.log_a[0]) * per_log_a
             row = min(max(int(place), 0), A_NODES - 2)
             up, down = place - row, row + 1 - place
-            weight[piece, i] = down * bath.density[row] + up * bath.density[row + 1]
+            own_weight[i] *= down * bath.density[row] + up * bath.density[row + 1]
             nearest = row + (up > 0.5)
-            cells[i] = min(begins[nearest], J_NODES - 2)
-            last[i] = max(ends[nearest] - 1, cells[i])
+            first = min(begins[nearest], J_NODES - 2)
+            cells[i], last[i] = first, max(ends[nearest] - 1, first)
             for k in range(terms):
-                in_a[i, k] = down * bath.in_a[row, k] + up * bath.in_a[row + 1, k]
+                in_a[k, i] = down * bath.in_a[row, k] + up * bath.in_a[row + 1, k]
         stride = (J_NODES - 1) // 2
         while stride:  # bisection, with the nodes side by side to hide its latency
             for i in range(nodes):
-                nu, trial = 0.0, min(cells[i] + stride, last[i])
-                for k in range(terms):
-                    nu += in_a[i, k] * in_j[trial, k]
-                cells[i] += (trial - cells[i]) * ((nu > frequency) == falls)
+                nu[i], trials[i] = 0.0, min(cells[i] + np.uint64(stride), last[i])
+            for k in range(terms):
+                for i in range(nodes):
+                    nu[i] += in_a[k, i] * in_j[trials[i], k]
+            for i in range(nodes):
+                cells[i] += (trials[i] - cells[i]) * np.uint64((nu[i] > frequency) == falls)
             stride //= 2
         for i in range(nodes):
-            cell, left, right, slope, change = cells[i], 0.0, 0.0, 0.0, 0.0
+            cell, above = cells[i], cells[i] + np.uint64(1)
+            left = right = slope = change = 0.0
             for k in range(terms):
-                left += in_a[i, k] * in_j[cell, k]
-                right += in_a[i, k] * in_j[cell + 1, k]
-                slope += in_a[i, k] * slopes[cell, k]
-                change += in_a[i, k] * (slopes[cell + 1, k] - slopes[cell, k])
+                left += in_a[k, i] * in_j[cell, k]
+                right += in_a[k, i] * in_j[above, k]
+                slope += in_a[k, i] * slopes[cell, k]
+                change += in_a[k, i] * (slopes[above, k] - slopes[cell, k])
             fraction = min(max((left - frequency) / (left - right), 0.0), 1.0)
-            log_j[piece, i] = (1 - fraction) * bath.log_j[cell] + fraction * bath.log_j[cell + 1]
-            slope = max(abs(slope + fraction * change), abs(change))  # a fold is one cell wide
-            weight[piece, i] *= 2 * np.exp(log_j[piece, i]) / slope
-    return log_j, weight
+            own_log_j[i] = (1 - fraction) * bath.log_j[cell] + fraction * bath.log_j[above]
+            own_weight[i] /= max(abs(slope + fraction * change), abs(change))  # a fold is one cell
+    for i in range(len(log_j)):
+        weight[i] *= 2 * exp(log_j[i])
+    return log_j

@@ -7,7 +7,7 @@ equation is in docs/sphere.md, "Coefficients".
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,14 @@ from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.constants import G
 from hpcwire.physics.nucleus.precession import ExternalPrecession
 from hpcwire.physics.sphere.bath import CuspBath
-from hpcwire.physics.sphere.orders import BANDS, DEGREES, SECTORS, band_limits, band_terms
+from hpcwire.physics.sphere.orders import (
+    BANDS,
+    DEGREES,
+    SECTORS,
+    BandTerms,
+    band_limits,
+    band_terms,
+)
 from hpcwire.potential.multipoles import OrbitPotential, summed_squares
 
 # From one level to the next every count grows by this, so a second-order error falls by more than
@@ -104,22 +111,32 @@ class ResonantSum:
                 refine(band, np.flatnonzero(large & (levels[band] == levels[band, sector])))
 
     def _band(self, a: float, j: float, nu: float, band: int, level: int, sectors: Array) -> Array:
-        """A band's sum in each sector, or 0 in those not asked for.
+        """A band's sum in each sector, or 0 in those not asked for."""
+        terms, anomalies, cells, nodes = _sampling(band, level, tuple(sectors.tolist()), self.l_max)
+        source = OrbitPotential.of(j, DEGREES, band_limits(band, self.l_max)[0], cells)
+        lines = self.bath.lines(nu * terms.n / terms.other_n, a, gauss_rule(nodes))
+        squares = summed_squares(source, lines, terms.n, terms.other_n, anomalies, 7.0 + level)
+        sums = np.einsum("pl,pl->p", terms.weights, squares)
+        return np.bincount(terms.sector, sums, minlength=SECTORS)
 
-        The counts give each source of error a like share, at twelve orbits across the barrier.
-        In the higher bands that is mostly the sampling, so their orbits are resolved less.
-        """
-        fineness, (first, last) = GROWTH**level, band_limits(band, self.l_max)
-        detail = fineness if band < 2 else 0.7 * np.sqrt(fineness)
-        m_samples = round(2 * GROWTH ** (level + (level > 0) / 2))  # all m <= 16, from level 1
-        terms = band_terms(band, m_samples, round(4 * fineness), self.l_max)
-        chosen = (terms.sector[:, None] == sectors).any(axis=1)
-        n, other_n, weights, sector = (column[chosen] for column in terms)
-        source = OrbitPotential.of(j, DEGREES, first, 2 * round(detail * (64 + 1.5 * last)))
-        lines = self.bath.lines(nu * n / other_n, a, gauss_rule(round(12 * fineness)))
-        anomalies = 4 * np.ceil(detail * (20 + 0.7 * (n + np.abs(other_n))) / 4).astype(int)
-        squares = summed_squares(source, lines, n, other_n, anomalies, 7.0 + level)
-        return np.bincount(sector, (weights * squares).sum(axis=1), minlength=SECTORS)
+
+@lru_cache(maxsize=64)
+def _sampling(
+    band: int, level: int, sectors: tuple[int, ...], l_max: int | None
+) -> tuple[BandTerms, Array, int, int]:
+    """The terms, the anomalies for each, the test orbit's cells, and the nodes along a line.
+
+    The counts give each source of error a like share, at twelve orbits across the barrier.
+    In the higher bands that is mostly the sampling, so their orbits are resolved less.
+    """
+    fineness, last = GROWTH**level, band_limits(band, l_max)[1]
+    detail = fineness if band < 2 else 0.7 * np.sqrt(fineness)
+    m_samples = round(2 * GROWTH ** (level + (level > 0) / 2))  # all m <= 16, from level 1
+    terms = band_terms(band, m_samples, round(4 * fineness), l_max)
+    chosen = np.isin(terms.sector, sectors)
+    terms = BandTerms(*(column[chosen] for column in terms))
+    anomalies = 4 * np.ceil(detail * (20 + 0.7 * (terms.n + np.abs(terms.other_n))) / 4).astype(int)
+    return terms, anomalies, 2 * round(detail * (64 + 1.5 * last)), round(12 * fineness)
 
 
 def _tail(bands: Array) -> tuple[float, float]:
