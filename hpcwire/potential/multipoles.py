@@ -65,7 +65,7 @@ class FieldOrbits(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _cell_places(cells: int) -> tuple[Array, Array]:
-    """x above the pericentre at the cells' edges and middles, and dx in each; over half the span."""
+    """x above the pericentre at the cells' edges and middles, and each dx, over half the span."""
     u = np.pi / 2 + 2 * np.arcsin(np.linspace(-1, 1, 2 * cells + 1) / np.sqrt(2))
     return 1 - np.cos(u), np.sin(u[1::2]) * np.diff(u[::2])
 

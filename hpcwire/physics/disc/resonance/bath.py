@@ -16,13 +16,7 @@ from hpcwire.numerics.contours import Contours
 from hpcwire.numerics.lazy_scipy import RectBivariateSpline
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.models.distributions import Domain
-from hpcwire.physics.disc.resonance.line_rules import Line as Line
-from hpcwire.physics.disc.resonance.line_rules import (
-    crowded,
-    midpoint_rule,
-)
-from hpcwire.physics.disc.resonance.line_rules import line_quadrature as line_quadrature
-from hpcwire.physics.disc.resonance.line_rules import point_shares as point_shares
+from hpcwire.physics.disc.resonance.line_rules import Line, crowded, midpoint_rule
 from hpcwire.physics.disc.resonance.precession import Precession
 
 MESH = (512, 192)  # cells in x and y; more follow a line better, and take longer to trace

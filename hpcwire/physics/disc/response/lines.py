@@ -16,11 +16,9 @@ from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.resonance.bath import (
     Bath,
     FrequencyMap,
-    Line,
     actions_from_mesh,
-    line_quadrature,
-    point_shares,
 )
+from hpcwire.physics.disc.resonance.line_rules import Line, line_quadrature, point_shares
 from hpcwire.physics.disc.response.matrix import ResponseMatrix, packed
 from hpcwire.physics.disc.response.resolution import Resolution
 from hpcwire.potential.basis import Rings, leading_functions
