@@ -36,6 +36,17 @@ def test_help_imports_nothing_slow():
     assert execute([sys.executable, "-c", script]).returncode == 0
 
 
+def test_a_finished_run_imports_only_what_it_needs(finished):
+    script = """
+import sys, hpcwire
+hpcwire.run(hpcwire.load(sys.argv[1]).job, sys.argv[1], report=False, quiet=True)
+print(*sys.modules)
+"""
+    modules = set(execute([sys.executable, "-c", script, finished]).stdout.split())
+    assert "hpcwire.stages.evolve.stage" in modules
+    assert not {"scipy.special", "scipy.interpolate", "hpcwire.stages.nwire.stage"} & modules
+
+
 def test_it_runs_where_numba_cannot_cache(tmp_path):
     nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
     script = "from hpcwire.numerics.streams import *; print(uniforms(stream_keys(range(1), 0)) < 1)"
