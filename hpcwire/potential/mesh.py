@@ -32,6 +32,7 @@ class Mesh:
     coarse_order: int  # nodes in a panel of the other levels
     arc_phase: float
     dtype: type
+    tolerance: float
 
     @classmethod
     def choose(cls, first: Wires, second: Wires, tolerance: float) -> Self:
@@ -49,8 +50,8 @@ class Mesh:
         # At this width, interpolating a peak of unit width errs by exp(-q).
         width = 2 / np.sinh(q[np.argmax(error < tolerance)] / FINE_ORDER)
         if precision(tolerance) is np.float32:
-            return cls(width, 8, 48.0, np.float32)
-        return cls(width, 16, 16.0, np.float64)
+            return cls(width, 8, 48.0, np.float32, tolerance)
+        return cls(width, 16, 16.0, np.float64, tolerance)
 
 
 def precision(tolerance: float) -> type:

@@ -10,20 +10,25 @@ from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.workspace import Workspace
+from hpcwire.potential import passing
 from hpcwire.potential.mesh import GROUP_NODES, WINDOW, Mesh, Window, windows
 from hpcwire.potential.ring import ring_harmonics
-from hpcwire.potential.weights import fill_weights
+from hpcwire.potential.weights import Panels, fill_weights
 from hpcwire.potential.wires import Wires
 
 # With AVX-512, OpenBLAS does products of under 10^6 terms without copying the factors. That is a
 # third faster, if they are aligned and the right-hand one is not transposed.
-STRIP = 64  # wires
+# With AVX2 it always copies them, and strips twice as wide are a sixth faster.
+STRIP = 64  # wires, along the rows
+COLUMNS = STRIP if get_host_cpu_features().get("avx512f") else 2 * STRIP
 VECTOR = 16  # single-precision numbers in an AVX-512 register
 CACHED_ENTRIES = 150_000  # numbers worked on at once: 0.6 MB in single precision, to stay in cache
+FEWEST_PASSING = 2 * passing.NODES  # wires; fewer would not repay projecting the field for them
 
 
 def working_bytes(rows: int, columns: int, harmonics: int, dtype: type) -> int:
@@ -73,17 +78,20 @@ def _add_window(
     def array(name: str, *shape: int) -> Array:
         return workspace.array(name, shape, mesh.dtype)
 
-    def weights(name: str, wires: Wires, margin: int) -> Array:
-        out = array(name, count, len(wires), (groups + 2 * margin) * GROUP_NODES)
-        panels = window.panels(window.groups.start - margin, window.groups.stop + margin)
-        fill_weights(wires, panels, mesh.arc_phase, out)
-        return out
-
     # Equal strips of columns, each of whole vectors. Repeated wires fill the last.
-    strips = ceil(len(columns) / STRIP)
+    strips = ceil(len(columns) / COLUMNS)
     width = min(VECTOR * ceil(len(columns) / (VECTOR * strips)), len(columns))
-    targets = weights("targets", first[window.rows], margin=0)
-    sources = weights("sources", second[np.resize(columns, strips * width)], margin=1)
+    panels = window.panels(window.groups.start, window.groups.stop)
+    turning, through = _split_rows(first, window, panels, count - 1, mesh, first is second)
+    nodes, to_panels = groups * GROUP_NODES, passing.to_panels(panels, mesh.dtype)
+    both = array("targets", count * (len(turning) * nodes + len(through) * passing.NODES))
+    targets = both[: count * len(turning) * nodes].reshape(count, len(turning), nodes)
+    smooth = both[targets.size :].reshape(count, len(through), passing.NODES)
+    sources = array("sources", count, strips * width, nodes + 2 * GROUP_NODES)
+    fill_weights(first[turning], panels, mesh.arc_phase, targets)
+    passing.fill_passing_weights(first[through], panels, smooth)
+    around = window.panels(window.groups.start - 1, window.groups.stop + 1)
+    fill_weights(second[np.resize(columns, strips * width)], around, mesh.arc_phase, sources)
     kernel = array("kernel", groups, count, 3 * GROUP_NODES, GROUP_NODES)
     for group, block in zip(window.groups, kernel, strict=True):
         _fill_kernel(group, window, block)
@@ -92,33 +100,57 @@ def _add_window(
     nearby = sliding_window_view(sources.reshape(count, strips, width, -1), 3 * GROUP_NODES, axis=3)
     nearby = np.moveaxis(nearby[:, :, :, ::GROUP_NODES], 2, -1)
     kernel = kernel.transpose(1, 0, 3, 2)[:, None]
-    row_strips = list(_row_strips(first, window, symmetric=first is second))
+    row_strips = list(_row_strips(first, turning, panels))
+    smooth_strips = [(slice(i, i + STRIP), slice(None)) for i in range(0, len(through), STRIP)]
     # As many harmonics at a time as stay in cache.
-    step = max(1, CACHED_ENTRIES // (strips * width * (STRIP + groups * GROUP_NODES)))
+    step = max(1, CACHED_ENTRIES // (strips * width * (STRIP + nodes)))
     for k in (slice(start, start + step) for start in range(0, count, step)):
         size = len(total[k])
-        field = array("field", size, strips, groups * GROUP_NODES, width)
+        field = array("field", size, strips, nodes, width)
         np.matmul(kernel[k], nearby[k], out=field.reshape(size, strips, groups, -1, width))
         product = array("product", size, STRIP, strips * width)
         by_strip = product.reshape(size, STRIP, strips, width).swapaxes(1, 2)
-        for part, nodes, needed in row_strips:
-            rows, used = window.rows[part], ceil(needed / width)
-            out = by_strip[:, :used, : len(rows)]
-            np.matmul(targets[k, None, part, nodes], field[:, :used, nodes], out=out)
-            _scatter_add(product, rows, columns[:needed], total[k], scale)
+        products = [(turning, targets, field, row_strips)]
+        if len(through):
+            projected = array("projected", size, strips, passing.NODES, width)
+            np.matmul(to_panels, field, out=projected)
+            products.append((through, smooth, projected, smooth_strips))
+        for wires, left, right, parts in products:
+            for part, reached in parts:
+                rows = wires[part]
+                needed = (
+                    columns.searchsorted(rows[-1], "right") if first is second else len(columns)
+                )
+                used = ceil(needed / width)
+                out = by_strip[:, :used, : len(rows)]
+                np.matmul(left[k, None, part, reached], right[:, :used, reached], out=out)
+                _scatter_add(product, rows, columns[:needed], total[k], scale)
 
 
-def _row_strips(
-    first: Wires, window: Window, symmetric: bool
-) -> Iterator[tuple[slice, slice, int]]:
-    """Each strip's place in the rows, the nodes that it reaches, and how many columns it needs."""
-    panels = window.panels(window.groups.start, window.groups.stop)
-    for part in (slice(start, start + STRIP) for start in range(0, len(window.rows), STRIP)):
-        rows = window.rows[part]
-        low = int(first.pericentre[rows].min() / panels.width) - panels.start
-        high = int(first.apocentre[rows].max() / panels.width) - panels.start
-        needed = np.sum(window.columns <= rows[-1]) if symmetric else len(window.columns)
-        yield part, slice(max(low, 0) * panels.order, (high + 1) * panels.order), int(needed)
+def _split_rows(
+    first: Wires, window: Window, panels: Panels, harmonics: int, mesh: Mesh, symmetric: bool
+) -> tuple[Array, Array]:
+    """The window's rows that need all of its nodes, and those that only pass through it.
+
+    The first are sorted so that a strip reaches few nodes, unless a triangle needs their order.
+    """
+    rows, smooth = window.rows, np.zeros(len(window.rows), bool)
+    if window.level == 0 and len(rows) >= FEWEST_PASSING:
+        smooth = passing.are_passing(first[rows], panels, harmonics, mesh.tolerance)
+        smooth &= smooth.sum() >= FEWEST_PASSING
+    turning, ends = rows[~smooth], (panels.start * panels.width, panels.stop * panels.width)
+    if not symmetric:
+        middles = first.pericentre[turning].clip(*ends) + first.apocentre[turning].clip(*ends)
+        turning = turning[np.argsort(middles, kind="stable")]
+    return turning, rows[smooth]
+
+
+def _row_strips(first: Wires, rows: Array, panels: Panels) -> Iterator[tuple[slice, slice]]:
+    """Each strip's place in the rows, and the nodes that it reaches."""
+    for part in (slice(start, start + STRIP) for start in range(0, len(rows), STRIP)):
+        low = int(first.pericentre[rows[part]].min() / panels.width) - panels.start
+        high = int(first.apocentre[rows[part]].max() / panels.width) - panels.start
+        yield part, slice(max(low, 0) * panels.order, (high + 1) * panels.order)
 
 
 def _fill_kernel(group: int, window: Window, out: Array) -> None:

@@ -55,8 +55,8 @@ def fill_weights(wires: Wires, panels: Panels, arc_phase: float, out: Array) -> 
     arcs, smooth = _arcs(
         wires.a, wires.e, panels.start, panels.stop, width, order, count - 1, arc_phase
     )
-    lengths = (smooth[:, :, None] * (0.5 * width * weights)).reshape(len(wires), -1)
-    _point_values(wires.a, wires.e, panels.radii, lengths, out.reshape(count, -1))
+    lengths = (smooth[:, :, None] * (0.5 * width * weights)).reshape(out.shape[1:])
+    point_values(wires.a, wires.e, panels.radii, lengths, out.reshape(count, -1))
 
     cosines = np.empty((count, BATCH * POINTS), out.dtype)
     basis = np.empty((order, BATCH * POINTS), out.dtype)
@@ -120,7 +120,7 @@ def _arcs(
 
 
 @compiled
-def _point_values(a: Array, e: Array, radii: Array, lengths: Array, out: Array) -> None:
+def point_values(a: Array, e: Array, radii: Array, lengths: Array, out: Array) -> None:
     """Set out[k, wire and node] to cos(k f) times the time spent in the node's length of radius."""
     size, step = len(radii), max(1, RUN // len(radii))
     for start in range(0, len(a), step):

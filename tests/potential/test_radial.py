@@ -7,7 +7,9 @@ from support import direct_harmonics
 
 from hpcwire import pair_harmonics
 from hpcwire.numerics.workspace import Workspace
-from hpcwire.potential.radial import radial_harmonics
+from hpcwire.potential.mesh import Mesh, windows
+from hpcwire.potential.passing import are_passing
+from hpcwire.potential.radial import FEWEST_PASSING, radial_harmonics
 from hpcwire.potential.tiles import radial_tile, tiling_order
 from hpcwire.potential.wires import Wires
 
@@ -56,6 +58,23 @@ def test_a_pair_does_not_depend_on_the_strips_that_it_falls_in(rows, columns):
         i, j = index % rows, index % columns
         alone = pair_harmonics(first.a[i], first.e[i], second.a[j], second.e[j], **options)
         assert np.abs(u[:, i, j] - alone).max() < 2e-9 * abs(alone[0])
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+def test_wires_that_pass_through_a_window_keep_the_tolerance(tolerance):
+    """Many wires take the shorter products, which one alone does not. Their partners are narrow."""
+    rng = np.random.default_rng(3)
+    first = Wires(rng.uniform(700, 1200, 200), rng.uniform(0.2, 0.7, 200))
+    second = Wires(rng.uniform(600, 1400, 8), np.geomspace(0.02, 0.5, 8))
+    mesh, options = Mesh.choose(first, second, tolerance), {"softening": 1, "harmonics": 64}
+    counts = [
+        are_passing(first, w.panels(w.groups.start, w.groups.stop), 64, tolerance).sum()
+        for w in windows(first, second, mesh)
+    ]
+    assert max(counts) > FEWEST_PASSING
+    exact = radial_harmonics(first[::5], second, tolerance=1e-7, **options)
+    u = radial_harmonics(first, second, tolerance=tolerance, **options)[:, ::5]
+    assert np.abs((u - exact) / exact[0]).max() < tolerance
 
 
 def test_a_diagonal_tile_is_symmetric_and_equals_the_general_one():

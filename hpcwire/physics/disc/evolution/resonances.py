@@ -13,7 +13,7 @@ from hpcwire.numerics.lanes import OCTET, inlined, load, octet, store
 
 single = np.float32
 REACH = 4.5  # in widths; the Gaussian is cut there, at 4e-5 of its peak, so that w is sparse
-BLOCK = 8  # rows; `_product` is written for this many, whose sums stay in registers
+BLOCK = 8  # rows; with more, fewer lists are made, but more of a block is zero
 LISTED = 1.001 * REACH  # so that round-off cannot put a pair in one face's list but not the other's
 
 
@@ -27,7 +27,7 @@ class Resonances(NamedTuple):
 
     def dot(self, sources: Array) -> Array:
         """w times each of sources[any, face of every sense], as [any, row]."""
-        return _product(*self, np.ascontiguousarray(sources))
+        return _product(*self, np.ascontiguousarray(sources))[:, : self.rows.max() + 1]
 
 
 def resonances(
@@ -116,7 +116,7 @@ def _cut_exponential(x: np.float32) -> np.float32:
 
 @compiled
 def _product(rows: Array, starts: Array, columns: Array, weights: Array, sources: Array) -> Array:
-    result, sums = np.empty((len(sources), rows.max() + 1)), np.empty((BLOCK, OCTET))
+    result, sums = np.empty((len(sources), rows.size)), np.empty((4, OCTET))
     octets = np.zeros((sources.shape[1], OCTET))
     for first in range(0, len(sources), OCTET):
         count = min(OCTET, len(sources) - first)
@@ -127,13 +127,14 @@ def _product(rows: Array, starts: Array, columns: Array, weights: Array, sources
             listed = columns[starts[block] : starts[block + 1]]
             w = weights[BLOCK * starts[block] : BLOCK * starts[block + 1]]
             w = w.reshape(BLOCK, len(listed))
-            a = b = c = d = e = f = g = h = octet((0.0,))
-            for n in range(len(listed)):
-                x = load(octets, listed[n])
-                a, b, c, d = a + w[0, n] * x, b + w[1, n] * x, c + w[2, n] * x, d + w[3, n] * x
-                e, f, g, h = e + w[4, n] * x, f + w[5, n] * x, g + w[6, n] * x, h + w[7, n] * x
-            for place, value in enumerate((a, b, c, d, e, f, g, h)):
-                store(sums, place, value)
-                for lane in range(count):
-                    result[first + lane, rows[block, place]] = sums[place, lane]
+            for top in range(0, BLOCK, 4):  # so many rows' sums stay in registers
+                a = b = c = d = octet((0.0,))
+                wa, wb, wc, wd = w[top], w[top + 1], w[top + 2], w[top + 3]
+                for n in range(len(listed)):
+                    x = load(octets, listed[n])
+                    a, b, c, d = a + wa[n] * x, b + wb[n] * x, c + wc[n] * x, d + wd[n] * x
+                for place, value in enumerate((a, b, c, d)):
+                    store(sums, place, value)
+                    for lane in range(count):
+                        result[first + lane, rows[block, top + place]] = sums[place, lane]
     return result
