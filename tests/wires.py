@@ -7,9 +7,9 @@ import rebound
 from support import GM, job_with
 
 from hpcwire.numerics.compiled import compiled
-from hpcwire.physics.nwire.accuracy import choose_mesh
-from hpcwire.physics.nwire.system import WireSystem
-from hpcwire.physics.nwire.tables import HamiltonianTables
+from hpcwire.physics.nwire.planar.accuracy import choose_mesh
+from hpcwire.physics.nwire.planar.system import PlanarSystem
+from hpcwire.physics.nwire.planar.tables import HamiltonianTables
 from hpcwire.physics.nwire.wire_set import WireSet
 from hpcwire.potential.gauss import wire_force
 from hpcwire.scenario.objects import disc_scenario
@@ -48,7 +48,7 @@ def drawn(job, spacing=None):
 
 
 def system_of(tables, start):
-    return WireSystem(tables, start.parts(), max(start.mass.sum(), 1e-9))
+    return PlanarSystem(tables, start.parts(), max(start.mass.sum(), 1e-9))
 
 
 def velocities(system):

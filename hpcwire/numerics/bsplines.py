@@ -3,6 +3,9 @@
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lanes import inlined
+
+Four = tuple[float, float, float, float]
 
 # [power of the interval's share, spline]
 POWERS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
@@ -27,3 +30,19 @@ def basis(places: Array, intervals: int, *, slope: bool = False) -> Array:
     matrix = np.zeros((len(places), intervals + 3))
     np.put_along_axis(matrix, first[:, None] + np.arange(4), weights, axis=1)
     return matrix
+
+
+@inlined
+def cubic_weights(u: float) -> Four:
+    """An interval's four splines, this share of the way across it. For compiled code."""
+    first, last = (1 - u) * (1 - u) * (1 - u) * (1 / 6), u * u * u * (1 / 6)
+    second = 2 / 3 - u * u + 3 * last
+    return first, second, 1 - first - second - last, last
+
+
+@inlined
+def cubic_slopes(u: float, scale: float) -> Four:
+    """Their slopes in that share, times `scale`."""
+    first, last = -0.5 * scale * (1 - u) * (1 - u), 0.5 * scale * u * u
+    second = scale * u * (1.5 * u - 2)
+    return first, second, -first - second - last, last

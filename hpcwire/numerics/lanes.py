@@ -33,7 +33,7 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 def inlined(function: Function) -> Function:
-    """For a helper of compiled functions in its own file. Its vectors never leave the registers."""
+    """For a helper of compiled functions. Its vectors never leave the registers."""
     options = {"error_model": "numpy", "fastmath": {"contract"}, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **options)(function))
 
@@ -69,6 +69,27 @@ def load(typing: Any, array: Any, row: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments, vector), align=4)
 
     return (kind(array, types.int64), code) if (kind := _row_type(array)) else None
+
+
+@intrinsic
+def element(typing: Any, array: Any, index: Any) -> Any:
+    """One number, counted through all the axes. It is not checked to exist."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments, ir.DoubleType()))
+
+    return (types.float64(array, types.int64), code) if _row_type(array) == _OCTET else None
+
+
+@intrinsic
+def swapped(typing: Any, value: Any) -> Any:
+    """An octet with each pair of neighbours exchanged, as for four complex numbers."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = ir.VectorType(_INDEX, OCTET)([lane ^ 1 for lane in range(OCTET)])
+        return builder.shuffle_vector(arguments[0], arguments[0], mask)
+
+    return _OCTET(_OCTET), code
 
 
 @intrinsic

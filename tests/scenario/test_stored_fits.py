@@ -19,7 +19,7 @@ from hpcwire.physics.disc.models.log_spline import LogSpline, SplineFit
 from hpcwire.physics.disc.models.resampling import resampled
 from hpcwire.pipeline.fits import read_fits, store_fits
 from hpcwire.scenario.objects import disc_scenario
-from hpcwire.stages.nwire.diffusion import predicted
+from hpcwire.stages.nwire.planar.diffusion import predicted
 from hpcwire.sweeps import run as sweeping
 
 L, I = drawn(RING, 300, seed=0)

@@ -19,12 +19,12 @@ from scipy.stats import qmc
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
-from hpcwire.physics.nwire.accuracy import choose_mesh
+from hpcwire.physics.nwire.planar.accuracy import choose_mesh
 from hpcwire.physics.nwire.diffusion import QUARTERS, PrecessionGroups, squared_changes
 from hpcwire.physics.nwire.initial_conditions import DFSampler
 from hpcwire.physics.nwire.measures import standard_error
-from hpcwire.physics.nwire.system import WireSystem
-from hpcwire.physics.nwire.tables import HamiltonianTables
+from hpcwire.physics.nwire.planar.system import PlanarSystem
+from hpcwire.physics.nwire.planar.tables import HamiltonianTables
 from hpcwire.physics.nwire.wire_set import WireSet
 from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.nwire.inputs import initial_conditions
@@ -72,7 +72,7 @@ def in_the_mean_field(system, wires, groups):
     found = []
     for more in 1, MORE:
         scale = np.array([1, more**-0.5, more**-0.5])[:, None, None]
-        moving = WireSystem(system.tables, parts, wires.mass.sum())
+        moving = PlanarSystem(system.tables, parts, wires.mass.sum())
         found.append(more * walk(moving, lambda tau, s=scale: s * field(tau), groups[::TRACERS]))
     return found
 
@@ -110,7 +110,7 @@ def simulated(realisations, experiment):
     found = []
     for realisation in range(realisations):
         wires = initial.draw(realisation)
-        system = WireSystem(tables, wires.parts(), wires.mass.sum())
+        system = PlanarSystem(tables, wires.parts(), wires.mass.sum())
         groups = PrecessionGroups.of(np.concatenate(system.precession()), wires.mass).number
         found.append(experiment(system, wires, groups))
     return np.moveaxis(found, 0, 2)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.nucleus.constants import C, G
+from hpcwire.physics.nucleus.elements import normals_from_angles, pericentres_from_angles
 from hpcwire.physics.nucleus.profiles.analytic import PowerLaw
 from hpcwire.physics.nucleus.profiles.base import Profile
 from hpcwire.physics.nucleus.profiles.inversion import keplerian_df
@@ -22,7 +23,14 @@ class BlackHole:
 
     mass: float
     relativity: bool = True
-    spin: float = 0.0  # dimensionless, from -1 to 1, along a disc's axis
+    spin: float = 0.0  # dimensionless, from -1 to 1, along the `spin_axis`
+    spin_inclination: float = 0.0  # of that axis to a disc's, in radians
+    spin_node: float = 0.0  # the ascending node of the hole's equator
+
+    @property
+    def spin_axis(self) -> Array:
+        """Its unit vector. Only wires in three dimensions take it to be other than z."""
+        return normals_from_angles(np.array(self.spin_inclination), np.array(self.spin_node))
 
     @property
     def GM(self) -> float:
@@ -108,10 +116,28 @@ class Cusp:
 
 @dataclass(frozen=True)
 class Companion:
-    """A second black hole, on a circular orbit in the disc's plane."""
+    """A second black hole on a fixed orbit, whose angles are in radians.
+
+    Only wires in three dimensions take that to be other than a circle in the disc's plane.
+    """
 
     mass: float
     semi_major_axis: float
+    eccentricity: float = 0.0
+    inclination: float = 0.0
+    node: float = 0.0
+    argument: float = 0.0
+
+    @property
+    def pericentre(self) -> Array:
+        """The unit vector towards it."""
+        return pericentres_from_angles(*np.array([self.inclination, self.node, self.argument]))
+
+    @property
+    def vectors(self) -> Array:
+        """Its j and its e, as [2, 3]."""
+        normal, e = normals_from_angles(*np.array([self.inclination, self.node])), self.eccentricity
+        return np.array([sqrt(1 - e**2) * normal, e * self.pericentre])
 
 
 @dataclass(frozen=True)

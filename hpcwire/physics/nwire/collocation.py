@@ -1,60 +1,24 @@
-"""Two-stage Gauss-Legendre collocation, for points (x, y, j) that mostly turn about the j axis.
+"""Two-stage Gauss-Legendre collocation, the implicit Runge-Kutta method of fourth order.
 
-This is the implicit Runge-Kutta method of fourth order. Its stages Y solve Y = start + step A
-slopes(Y). Each iteration is Newton's for the precession alone, which leaves only the slower changes
-to converge (docs/nwire.md, "Method").
+Its stages Y solve Y = start + step A slopes(Y), which each geometry iterates in its own way.
 """
 
 import numpy as np
 
-from hpcwire.numerics.compiled import Array, compiled
+from hpcwire.numerics.compiled import Array
 
 SKEW = np.sqrt(3) / 6  # A = [[1/4, 1/4 - SKEW], [1/4 + SKEW, 1/4]]
 STAGE_TIMES = (0.5 - SKEW, 0.5 + SKEW)
+FAST_ANGLE = 0.7  # radians in a step. A wire with more external precession takes substeps.
 # Relativity's energy goes as 1 / j, which a step follows well only while j changes by little.
 MARGIN = 3.0  # steps' worth of that change, within which of its limit a wire is fast
-
-
-@compiled
-def collocate(
-    start: Array,
-    slopes: Array,
-    step: float,
-    limits: Array,
-    fast: Array,
-    stages: Array,
-    moves: Array,
-) -> None:
-    """Improve stages[stage, axis, wire] from their slopes, and set `moves` to the squared changes.
-
-    `slopes` has the rate of turning as a fourth axis.
-    A wire whose abs(j) comes near its limit is marked as fast. Its stages stay at the start.
-    """
-    j, early, late, first, second = start[2], slopes[0, 2], slopes[1, 2], stages[0, 2], stages[1, 2]
-    for n in range(len(fast)):
-        dj = 0.5 * step * (early[n] + late[n])
-        fast[n] |= max(abs(j[n] + 0.5 * dj) - MARGIN * abs(dj), 0.0) < limits[n]
-        length = 0.0 if fast[n] else step
-        first[n] = j[n] + length * (0.25 * early[n] + (0.25 - SKEW) * late[n])
-        second[n] = j[n] + length * ((0.25 + SKEW) * early[n] + 0.25 * late[n])
-
-    x, y, rates = start[0], start[1], slopes[0, 3]
-    x1, y1, x2, y2 = stages[0, 0], stages[0, 1], stages[1, 0], stages[1, 1]
-    dx1, dy1, dx2, dy2 = slopes[0, 0], slopes[0, 1], slopes[1, 0], slopes[1, 1]
-    for n in range(len(fast)):
-        length = 0.0 if fast[n] else step
-        w, w1, w2 = complex(x[n], y[n]), complex(x1[n], y1[n]), complex(x2[n], y2[n])
-        k1, k2 = length * complex(dx1[n], dy1[n]), length * complex(dx2[n], dy2[n])
-        r1 = w - w1 + 0.25 * k1 + (0.25 - SKEW) * k2
-        r2 = w - w2 + (0.25 + SKEW) * k1 + 0.25 * k2
-        angle = length * rates[n]  # the move is the residual over 1 - i angle A
-        real, imaginary = 1 - angle * angle * (1 / 12), 0.5 * angle
-        inverse = complex(real, imaginary) * (1 / (real * real + imaginary * imaginary))
-        move1 = inverse * (r1 + 1j * angle * ((0.25 - SKEW) * r2 - 0.25 * r1))
-        move2 = inverse * (r2 + 1j * angle * ((0.25 + SKEW) * r1 - 0.25 * r2))
-        x1[n], y1[n] = w1.real + move1.real, w1.imag + move1.imag
-        x2[n], y2[n] = w2.real + move2.real, w2.imag + move2.imag
-        moves[n] = (move1 * move1.conjugate() + move2 * move2.conjugate()).real
+# Radians in a step: of a wire's apsis, and of the highest harmonic between two wires. With these
+# a stable disc keeps its energy to 2e-7 over a hundred periods.
+TURN, BEAT = 0.35, 3.0
+BULK = 0.9  # of the wires set the step by their whole precession. The rest may take substeps.
+# To stay finite, the external Hamiltonian levels off inside this fraction of the last stable L,
+# where wires have already plunged, or else of I.
+PLUNGE_FLOOR, LEAST_FLOOR = 0.7, 1e-4
 
 
 def step_end(start: Array, stages: Array) -> Array:
@@ -66,3 +30,13 @@ def at_ends(stages: Array) -> Array:
     """The straight line through the two stages, at the step's start and at its end."""
     middle, half = 0.5 * (stages[0] + stages[1]), (stages[1] - stages[0]) / (4 * SKEW)
     return np.array([middle - half, middle + half])
+
+
+def step_for(omega: Array, by_wires: Array, harmonics: int) -> float:
+    """The step that resolves a sample of the wires' precession, in the inverse of its unit.
+
+    `by_wires` is the part of it that the other wires make, which no substep can follow.
+    """
+    fastest = max(np.quantile(np.abs(omega), BULK), np.quantile(np.abs(by_wires), 0.99))
+    spread = np.ptp(np.quantile(omega, [0.5 - BULK / 2, 0.5 + BULK / 2]))
+    return float(1 / max(fastest / TURN, harmonics * spread / BEAT, 1e-300))

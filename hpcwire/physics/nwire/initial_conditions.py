@@ -63,6 +63,8 @@ class InitialConditions:
     stars: GivenStars | None = None
     test_wires: int = 0
     test_orbit: tuple[float, float] | None = None  # a in mpc, and L / I
+    apsidal_spread: float | None = None  # as `random_apsides` takes it
+    eccentricity: float | None = None  # of every wire that is drawn, in place of the DF's
 
     def __len__(self) -> int:
         return (len(self.stars[0]) if self.stars else int(self._counts.sum())) + self.test_wires
@@ -96,7 +98,7 @@ class InitialConditions:
         random = np.random.default_rng([self.seed, realisation])
         if self.stars:
             L, I, mass, g, population = self.stars
-            g = random.uniform(0, 2 * np.pi, len(I)) if g is None else g
+            g = random_apsides(random, len(I), self.apsidal_spread) if g is None else g
             groups = [WireSet.of(L, I, g, mass / mass.sum(), population)]
         else:
             groups = self._populations(self._counts, self.copies, random)
@@ -123,6 +125,10 @@ class InitialConditions:
                 second = (np.arange(orbits) * GOLDEN + second[0]) % 1
             L, I = np.repeat(self._samplers[id(population.shape)](first, second), copies, axis=1)
             g = 2 * np.pi * (phase[:, None] + np.arange(copies) / copies).ravel()
+            if self.apsidal_spread is not None:
+                g = random_apsides(random, len(I), self.apsidal_spread)
+            if self.eccentricity is not None:
+                L = I * np.sqrt(1 - self.eccentricity**2)
             mass = self._masses[index] / max(count, 1)
             group = WireSet.of(population.sense * L, I, g, mass, index)
             groups.append(_perturbed(group) if copies > 1 else group)
@@ -144,6 +150,11 @@ class InitialConditions:
     def _samplers(self) -> dict[int, DFSampler]:
         shapes = {id(each.shape): each.shape for each in self.disc.populations}
         return {key: DFSampler(shape, self.disc.domain) for key, shape in shapes.items()}
+
+
+def random_apsides(random: np.random.Generator, count: int, spread: float | None) -> Array:
+    """Longitudes of pericentre: even, or else normal about the x axis with this rms, in radians."""
+    return random.uniform(0, 2 * np.pi, count) if spread is None else random.normal(0, spread, count)
 
 
 def quiet_copies(harmonics: int) -> int:

@@ -7,18 +7,11 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.nwire.initial_conditions import PERTURBATION
+from hpcwire.physics.nwire.system import ForceSums
 from hpcwire.physics.nwire.wire_set import WireSet
 
 # A mode is measured between this many times the start's noise, and this share of the rms e.
 ABOVE_NOISE, STILL_LINEAR = 5.0, 0.05
-
-
-class ForceSums(NamedTuple):
-    """What a snapshot needs of the forces, from a process that holds some of the parts."""
-
-    energy: float  # of all wires, as `WireSystem` has it, less that of the same wires on circles
-    velocities: list[Array]  # of each part's sum of mass times eccentricity vector
-    omega: list[Array]  # of each part's wires, if asked for
 
 
 def disc_totals(disc: Disc, wires: WireSet, forces: list[ForceSums]) -> dict[str, Array | float]:

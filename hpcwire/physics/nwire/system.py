@@ -1,106 +1,133 @@
-"""The equations of motion of N wires, and one step of them.
+"""One step of N wires, whatever their geometry.
 
 A step is Gauss-Legendre collocation with two stages, solved by iteration. It is of fourth order and
 symmetric in time, so the energy does not drift, and it keeps the angular momentum and each wire's
-sphere. A step depends on nothing but the wires at its start (docs/nwire.md, "Method").
-
-Wires whose external precession is fast take substeps within it; see `kernels.substep`.
+e^2 + j^2. A step depends on nothing but the wires' `points` at its start (docs/nwire.md, "Method").
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from functools import cache
-from typing import Any
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from hpcwire.errors import HpcwireError
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.exact_sum import summable
-from hpcwire.numerics.workspace import Workspace
-from hpcwire.physics.nwire.collocation import STAGE_TIMES, at_ends
-from hpcwire.physics.nwire.part import Part
-from hpcwire.physics.nwire.tables import HamiltonianTables
-from hpcwire.physics.nwire.wire_set import WireSet
+from hpcwire.physics.nwire.collocation import STAGE_TIMES
 
 Combine = Callable[[Array], Array]  # the sum of an array over the processes that share the parts
 Field = Callable[[float], Array]  # amplitudes as a function of tau
 
-CONVERGED = 1e-8  # the last iteration's rms move, over the rms e; less would cost more iterations
 MOST_ITERATIONS, MOST_HALVINGS = 30, 12  # before a step is halved, and before it is given up
-FAST_ANGLE = 0.7  # radians in a step. A wire with more external precession takes substeps.
-# Fast wires whose squared masses add up to less than this miss under 5e-8 of the energy in a step.
-LEAST_SQUARED_MASS = 2.5e-9
-MOST_TURN = 2.0**16  # radians in a step: a bound, for the exact sums
-MOST_SHIFT = 0.01  # of j. More would be needed only if all wires turned alike, and is not given.
 
 
-class WireSystem:
+class StepControl(NamedTuple):
+    """Into how many pieces a step is cut, so that the energy is kept."""
+
+    allowed: float  # a step's rms error, over the energy's varying part
+    order: int  # of that error in the length of the pieces
+    choices: tuple[int, ...]
+    usual: int  # more are for gross errors only: the small ones of fast wires do not fall with them
+
+
+class ForceSums(NamedTuple):
+    """What a snapshot needs of the forces, from a process that holds some of the parts."""
+
+    energy: float  # of all wires, as `WireSystem` has it, less its `circular_energy`
+    velocities: list[Array]  # of each part's sum of mass times eccentricity vector
+    omega: list[Array]  # the precession of each part's wires, if asked for
+
+
+class SystemPart(Protocol):
+    """The share of a `WireSystem` that one call of a kernel works on."""
+
+    points: Array
+    plunged: Array
+
+    def amplitudes(self, points: Array) -> Array:
+        """Its term of `WireSystem.amplitudes`, with its wires at these points."""
+
+    def iterate(self, fields: Array, step: float, check: Callable[[], None], /) -> float:
+        """Improve both stages. Returns how far they moved, which is under 1 once they have settled.
+
+        It is infinite if the step is too long. `check` is called during any long work.
+        """
+
+    def stage_amplitudes(self) -> Array:
+        """Its term of the amplitudes at both stages."""
+
+    def finish(self) -> Array:
+        """Move to the step's end. Returns whether each wire was lost to the hole on the way."""
+
+    def remove(self, plunged: Array) -> None:
+        """These wires, and no others, neither move nor pull from now on."""
+
+
+Part = TypeVar("Part", bound=SystemPart)
+
+
+class WireSystem(ABC, Generic[Part]):
     """The wires of one realisation, or the parts of them that this process holds.
 
-    `mass` is that of all parts, wherever they are. Any method that sums over wires calls
-    `combine`, so the processes that share a system must make the same calls. `check` is called
-    often within a step, and may raise to abandon it.
+    Their amplitudes have this `shape`, and no sum of them passes `bound`. Any method that sums over
+    wires calls `combine`, so the processes that share a system must make the same calls. `check` is
+    called often within a step, and may raise to abandon it.
     """
+
+    control: ClassVar[StepControl]
 
     def __init__(
         self,
-        tables: HamiltonianTables,
-        parts: Iterable[WireSet],
-        mass: float,
-        combine: Combine = lambda array: array,
-        check: Callable[[], None] = lambda: None,
+        parts: list[Part],
+        shape: tuple[int, ...],
+        bound: float,
+        combine: Combine,
+        check: Callable[[], None],
     ) -> None:
-        workspace = Workspace()
-        self.tables, self.parts = tables, [Part(tables, wires, workspace) for wires in parts]
+        self.parts = parts
         self.plunged_energy = 0.0  # that wires took with them when they plunged
-        self._combine, self._check, self._mass = combine, check, mass
-        self._shape = tables.psi.shape[1], 2, tables.psi.shape[3]
-        self._bound = 4 * mass * tables.largest_factor
-        self._fast_within = cache(tables.fast_within)
+        self._shape, self._bound, self._combine, self._check = shape, bound, combine, check
         self._amplitudes: Array | None = None  # while the parts are still ready to read them
 
     @staticmethod
-    def longest_sum(tables: HamiltonianTables) -> int:
+    @abstractmethod
+    def longest_sum(tables: Any) -> int:
         """The most numbers that `combine` is given."""
-        return 4 * tables.psi.shape[1] * tables.psi.shape[3] + 2
 
-    def amplitudes(self) -> Array:
-        """The sums over all wires of mass times psi_k times cos(k g) or sin(k g), in mpc / kyr.
+    @staticmethod
+    @abstractmethod
+    def compile(tables: Any) -> None:
+        """Compile the kernels that a run with these tables needs."""
 
-        Their shape is [k, cosine or sine, factor], and they fix the whole field of the wires.
-        """
-        if self._amplitudes is None:
-            self._amplitudes = self._amplitudes_at(part.points for part in self.parts)
-        return self._amplitudes
-
-    def precessed_amplitudes(self, omega: list[Array], tau: float) -> Array:
-        """The amplitudes if each part's wires only precess, at these rates, for this time.
-
-        With the rates of `precession` this is the field of a disc that has no collective effects,
-        as the Landau equation assumes (FPC18, section 2.3).
-        """
-        pairs = zip(self.parts, omega, strict=True)
-        turned = ((p.points[0] + 1j * p.points[1]) * np.exp(1j * tau * w) for p, w in pairs)
-        return self._amplitudes_at(np.array([each.real, each.imag]) for each in turned)
-
-    def _amplitudes_at(self, points: Iterable[Array]) -> Array:
-        self._amplitudes = None
-        terms = (part.amplitudes(each) for part, each in zip(self.parts, points, strict=True))
-        return self._sum(terms, self._bound, self._shape)
-
+    @abstractmethod
     def energy(self) -> float:
         """The orbit-averaged Hamiltonian of the wires that remain, without its Keplerian part.
 
         It is over the disc's mass, in mpc^2 / kyr per tau, and counts each pair of wires once.
         """
-        bound = 4 * self._mass * self.tables.largest_local_energy
-        local = self._sum((part.local_energy() for part in self.parts), bound)
-        return float(local - 0.5 * np.sum(self.amplitudes() ** 2))
 
-    def precession(self) -> list[Array]:
-        """dg/dtau of each part's wires, in radians per tau, in the axisymmetric field alone."""
-        amplitudes = self.amplitudes()
-        return [part.velocities(amplitudes)[3].copy() for part in self.parts]
+    @abstractmethod
+    def circular_energy(self) -> float:
+        """That of the same wires on circles. The rest is the part of the energy that can vary."""
+
+    @abstractmethod
+    def rates(self, with_precession: bool) -> tuple[list[Array], list[Array]]:
+        """The `velocities` and the `omega` of `ForceSums`."""
+
+    @abstractmethod
+    def _begin(self, step: float, imposed: list[Array]) -> Array:
+        """Start each part's step. Returns the amplitudes for the first iteration."""
+
+    def _fields(self, amplitudes: Array) -> Array:
+        """What the parts read their forces from."""
+        return amplitudes
+
+    def amplitudes(self) -> Array:
+        """The sums over all wires that fix their whole field."""
+        if self._amplitudes is None:
+            self._amplitudes = self._amplitudes_at(part.points for part in self.parts)
+        return self._amplitudes
 
     def advance(self, tau: float, step: float, sources: Field | None = None) -> None:
         """Move from `tau` to `tau + step`, in half steps wherever the iteration does not converge.
@@ -111,8 +138,8 @@ class WireSystem:
         while pending:
             length = pending.pop()
             imposed = [sources(tau + length * t) for t in STAGE_TIMES] if sources else []
-            if (fields := self._converge(length, imposed)) is not None:
-                self._finish(*fields, length)
+            if self._converge(length, imposed):
+                self._finish(length, imposed)
                 tau += length
             elif length > step / 2**MOST_HALVINGS:
                 pending += [length / 2] * 2
@@ -133,69 +160,43 @@ class WireSystem:
             part.remove(plunged)
         self.plunged_energy, self._amplitudes = plunged_energy, None
 
-    def _converge(self, step: float, imposed: list[Array]) -> tuple[Array, Array] | None:
-        """The amplitudes at the start and at both stages, if the iteration converges."""
-        start, self._amplitudes = self.amplitudes(), None
-        amplitudes = sum(imposed, 2 * start)[None] / 2
-        for part in self.parts:
-            part.begin(self._fast_within(FAST_ANGLE / step))
-        for _ in range(MOST_ITERATIONS):
-            sums = np.zeros(self.longest_sum(self.tables))
-            for part in self.parts:
-                self._check()
-                own, moved = part.iterate(amplitudes, step, self._check)
-                sums[:-2] += summable(own.ravel(), self._bound)
-                sums[-2:] += not moved < CONVERGED, not moved < np.inf
-            sums = self._combine(sums)
-            amplitudes, (unconverged, diverged) = sums[:-2].reshape(2, *self._shape), sums[-2:]
-            amplitudes += imposed or 0
-            if diverged or not unconverged:
-                break
-        return None if unconverged else (start, amplitudes)
+    def _amplitudes_at(self, points: Iterable[Array]) -> Array:
+        self._amplitudes = None
+        terms = (part.amplitudes(each) for part, each in zip(self._each(), points, strict=True))
+        return self._sum(terms, self._bound, self._shape)
 
-    def _finish(self, start: Array, stages: Array, step: float) -> None:
-        plunged = [part.finish() for part in self.parts]
-        fast = sum(summable(part.fast_squared_mass, 4 * self._mass**2) for part in self.parts)
-        fast, any_plunged = self._combine(np.array([fast, sum(map(np.count_nonzero, plunged))]))
-        if fast > LEAST_SQUARED_MASS:
-            # The wires moved in a field that is a straight line in time, from which fast ones make
-            # the true field stray. This is the work that the difference would have done on them.
-            before, after = np.array([start, self.amplitudes()]) - at_ends(stages)
-            wanted = self.energy() + 0.5 * (np.sum(after**2) - np.sum(before**2))
-            for _ in range(2):  # what one shift misses always has the same sign, and would add up
-                self._add_energy(wanted - self.energy(), step)
-        if any_plunged:
+    def _stage_amplitudes(self, imposed: list[Array]) -> Array:
+        terms = (part.stage_amplitudes() for part in self._each())
+        return self._sum(terms, self._bound, (2, *self._shape)) + (imposed or 0)
+
+    def _converge(self, step: float, imposed: list[Array]) -> bool:
+        amplitudes, self._amplitudes = self._begin(step, imposed), None
+        for _ in range(MOST_ITERATIONS):
+            fields = self._fields(amplitudes)
+            moves = np.array([part.iterate(fields, step, self._check) for part in self._each()])
+            settled = np.array([(moves < 1).all(), (moves < np.inf).all()])
+            unconverged, diverged = self._combine(1.0 - settled)
+            if diverged or not unconverged:
+                return not diverged
+            amplitudes = self._stage_amplitudes(imposed)
+        return False
+
+    def _finish(self, step: float, imposed: list[Array]) -> None:
+        self._remove([part.finish() for part in self.parts])
+
+    def _remove(self, plunged: list[Array]) -> None:
+        if self._combine(np.array(sum(map(np.count_nonzero, plunged)), float)):
             before = self.energy()
             for part, wires in zip(self.parts, plunged, strict=True):
                 part.remove(part.plunged | wires)
             self._amplitudes = None
             self.plunged_energy += before - self.energy()
 
-    def _add_energy(self, energy: float, step: float) -> None:
-        """Add energy by moving L between wires whose apsides turn at different rates."""
-        amplitudes, shares, terms = self.amplitudes(), [], []
+    def _each(self) -> Iterable[Part]:
         for part in self.parts:
-            turns = np.clip(step * part.apsidal_rates(amplitudes) / MOST_TURN, -1, 1)
-            shares.append(share := turns / (np.abs(turns) + 1 / MOST_TURN))
-            terms.append((part.L_per_shift * [share**0, share, turns, share * turns]).sum(axis=1))
-        bound = self._mass * np.sqrt(2 * self.tables.GM * self.tables.mesh.a[-1])
-        total, shared, turned, both = self._sum(terms, bound, (4,))
-        mean = shared / (total or 1)
-        if abs(energy) < MOST_SHIFT * (gain := (both - mean * turned) * MOST_TURN / step):
-            for part, share in zip(self.parts, shares, strict=True):
-                part.shift_j(energy / gain * (share - mean))
-            self._amplitudes = None
+            self._check()
+            yield part
 
     def _sum(self, terms: Iterable[Any], bound: float, shape: tuple[int, ...] = ()) -> Array:
         """With the same bits however the parts are shared out."""
         return self._combine(sum((summable(term, bound) for term in terms), np.zeros(shape)))
-
-
-def compile_kernels(tables: HamiltonianTables) -> None:
-    """Compile the kernels, by a step of one wire that is made to take substeps."""
-    I = np.sqrt(tables.GM * tables.mesh.a[:1])
-    part = Part(tables, WireSet.of(0.8 * I, I, 0.0, 0.0, 0), Workspace())
-    amplitudes = np.array([part.amplitudes(part.points)] * 2)
-    part.begin(np.ones(tables.mesh.cells))
-    part.iterate(amplitudes, 1e-9, lambda: None)
-    part.local_energy()

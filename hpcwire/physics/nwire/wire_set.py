@@ -13,7 +13,11 @@ Each = Array | float  # a value for each wire, or one for all
 
 
 class WireSet(NamedTuple):
-    """Arrays whose last axis is the wire. Each wire is a point of the unit sphere."""
+    """Arrays whose last axis is the wire.
+
+    In a plane each wire is a point of the unit sphere, and `of`, `L` and `g` are for such wires.
+    `spatial/state.py` has the rows of `points` in three dimensions.
+    """
 
     I: Array
     mass: Array  # over the disc's; 0 for a test wire
@@ -45,16 +49,16 @@ class WireSet(NamedTuple):
         """The longitude of pericentre, in radians."""
         return np.arctan2(self.points[1], self.points[0])
 
-    def parts(self) -> list[Self]:
+    def parts(self, most: int = PART) -> list[Self]:
         """Consecutive runs of wires. The cuts depend on their number alone, and so do the sums."""
-        count = count_parts(len(self.I))
+        count = count_parts(len(self.I), most)
         cuts = [len(self.I) * part // count for part in range(count + 1)]
         return [type(self)(*(array[..., a:b] for array in self)) for a, b in pairwise(cuts)]
 
 
-def count_parts(wires: int) -> int:
+def count_parts(wires: int, most: int = PART) -> int:
     """The number of parts: one, or an even number, which two ranks can share evenly."""
-    return 1 if wires <= PART else 2 * -(-wires // (2 * PART))
+    return 1 if wires <= most else 2 * -(-wires // (2 * most))
 
 
 def mass_quantiles(mass: Array, count: int) -> Array:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from hpcwire.physics.nwire.initial_conditions import InitialConditions
-from hpcwire.physics.nwire.measures import ForceSums, disc_totals, population_means
+from hpcwire.physics.nwire.measures import disc_totals, population_means
+from hpcwire.physics.nwire.system import ForceSums
 from hpcwire.pipeline.layout import within
 from hpcwire.pipeline.saved_state import SLOTS, SavedState
 from hpcwire.stages.nwire.layout import CLOCK, PLUNGED, POINTS, NwireLayout

@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Self
 from hpcwire.job.schema import Job
 from hpcwire.job.sections import Nwire
 from hpcwire.parallel.pool import Pool
-from hpcwire.physics.nwire.accuracy import choose_mesh
+from hpcwire.physics.nwire.planar.accuracy import choose_mesh
 from hpcwire.physics.nwire.initial_conditions import InitialConditions
-from hpcwire.physics.nwire.tables import HamiltonianTables
-from hpcwire.physics.nwire.time_step import longest_step
+from hpcwire.physics.nwire.planar.tables import HamiltonianTables
+from hpcwire.physics.nwire.planar.time_step import longest_step
 from hpcwire.physics.nwire.wire_set import count_parts
 from hpcwire.pipeline.layout import within
 from hpcwire.pipeline.presented import PresentedStage
@@ -22,7 +22,7 @@ from hpcwire.scenario.nucleus import require_outside_horizon
 from hpcwire.scenario.objects import DiscScenario
 from hpcwire.scenario.settings import APSIDES
 from hpcwire.stages.nwire import cost
-from hpcwire.stages.nwire.diffusion import diffusion
+from hpcwire.stages.nwire.planar.diffusion import diffusion
 from hpcwire.stages.nwire.inputs import initial_conditions, settings, theories
 from hpcwire.stages.nwire.layout import NwireLayout
 from hpcwire.stages.nwire.realisation import Realisation, Simulation

@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from functools import partial
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,7 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Work
 from hpcwire.parallel.teams import Interrupted, Team
 from hpcwire.physics.nwire.integration import WireIntegrator
-from hpcwire.physics.nwire.measures import ForceSums
-from hpcwire.physics.nwire.system import WireSystem, compile_kernels
-from hpcwire.physics.nwire.tables import HamiltonianTables
+from hpcwire.physics.nwire.system import ForceSums, WireSystem
 from hpcwire.physics.nwire.wire_set import WireSet
 
 if TYPE_CHECKING:
@@ -44,7 +42,8 @@ class NwireResult(NamedTuple):
 
 @dataclass
 class NwireWork(Work):
-    tables: HamiltonianTables
+    system: Any  # a subclass of WireSystem
+    tables: Any  # of the kind that it takes
     step: float
     seconds: float  # after which a task ends, so that its state can be saved
     team_size: int
@@ -52,10 +51,10 @@ class NwireWork(Work):
     _team = Team(None, 1, 0)
 
     def warm(self) -> None:
-        compile_kernels(self.tables)
+        self.system.compile(self.tables)
 
     def open(self, comm: "Intracomm | None") -> None:
-        self._team = Team(comm, self.team_size, WireSystem.longest_sum(self.tables))
+        self._team = Team(comm, self.team_size, self.system.longest_sum(self.tables))
 
     def close(self) -> None:
         self._team.close()
@@ -67,7 +66,7 @@ class NwireWork(Work):
         deadline, reached = time.monotonic() + self.seconds, task.steps.start
         team = self._team
         system = partial(
-            WireSystem, self.tables, mass=task.total_mass, combine=team.sum, check=team.check
+            self.system, self.tables, mass=task.total_mass, combine=team.sum, check=team.check
         )
         wires = WireIntegrator(system, task.parts, task.sources, *task.totals)
         advance = wires.advance_adaptively if self.adaptive else wires.advance

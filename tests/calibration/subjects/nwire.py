@@ -3,8 +3,8 @@
 from calibration import draws
 from calibration.harness import Estimate
 
-from hpcwire.physics.nwire.accuracy import ReferencePairs, choose_mesh
-from hpcwire.physics.nwire.mesh import WireMesh
+from hpcwire.physics.nwire.planar.accuracy import ReferencePairs, choose_mesh
+from hpcwire.physics.nwire.planar.mesh import WireMesh
 from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.nwire.inputs import initial_conditions
 

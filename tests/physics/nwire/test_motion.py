@@ -8,9 +8,9 @@ from wires import SPACED, against_rebound, drawn, soft, system_of, velocities
 
 from hpcwire.physics.nwire.initial_conditions import PERTURBATION
 from hpcwire.physics.nwire.integration import WireIntegrator
-from hpcwire.physics.nwire.part import Part
-from hpcwire.physics.nwire.system import WireSystem
-from hpcwire.physics.nwire.time_step import foreseen_step, longest_step
+from hpcwire.physics.nwire.planar.part import Part
+from hpcwire.physics.nwire.planar.system import PlanarSystem
+from hpcwire.physics.nwire.planar.time_step import foreseen_step, longest_step
 from hpcwire.physics.nwire.wire_set import WireSet
 
 
@@ -96,7 +96,7 @@ def test_circular_wires_stay_so():
 
 def wandering(tables, start, step, steps, adaptive=False):
     """The largest changes of the energy, over its varying part, and of the angular momentum."""
-    wires = WireIntegrator(partial(WireSystem, tables, mass=start.mass.sum()), start.parts(), [])
+    wires = WireIntegrator(partial(PlanarSystem, tables, mass=start.mass.sum()), start.parts(), [])
     system, found = wires.system, []
     circular = system_of(tables, WireSet.of(start.I, start.I, start.g, start.mass, 0)).energy()
     advance = wires.advance_adaptively if adaptive else wires.advance

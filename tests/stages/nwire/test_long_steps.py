@@ -10,8 +10,8 @@ from wires import soft
 
 from hpcwire.errors import InputError, Stopped
 from hpcwire.parallel import teams
-from hpcwire.physics.nwire import kernels, part
-from hpcwire.physics.nwire.time_step import foreseen_step, foreseen_substeps
+from hpcwire.physics.nwire.planar import kernels, part
+from hpcwire.physics.nwire.planar.time_step import foreseen_step, foreseen_substeps
 from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.nwire import work
 from hpcwire.stages.nwire.stage import NwireStage

@@ -6,14 +6,14 @@ from math import ceil
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.physics.nwire.accuracy import foreseen_mesh
+from hpcwire.physics.nwire.planar.accuracy import foreseen_mesh
 from hpcwire.physics.nwire.initial_conditions import TEST
 from hpcwire.physics.nwire.integration import MOST_HALVINGS, USUAL_HALVINGS
 from hpcwire.physics.nwire.regime import SIGNIFICANT
-from hpcwire.physics.nwire.time_step import foreseen_step, foreseen_substeps, stirred_substeps
+from hpcwire.physics.nwire.planar.time_step import foreseen_step, foreseen_substeps, stirred_substeps
 from hpcwire.physics.nwire.wire_set import WireSet, mass_quantiles
 from hpcwire.scenario.objects import DiscScenario
-from hpcwire.stages.nwire.diffusion import SAMPLE
+from hpcwire.stages.nwire.planar.diffusion import SAMPLE
 from hpcwire.stages.nwire.inputs import initial_conditions, settings, theories
 from hpcwire.tasks.refinement import refinement_flops
 

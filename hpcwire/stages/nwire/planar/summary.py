@@ -16,7 +16,7 @@ from hpcwire.pipeline.answers import Answer, Caution
 from hpcwire.pipeline.stage import Reference, Row
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.scenario.assumptions import AXISYMMETRIC, PLANAR_WIRES, STABLE, is_withheld
-from hpcwire.stages.nwire.verdict import DIFFUSING, LINEAR_GROWTH, STEADY_PATTERN, UNSTABLE, Verdict
+from hpcwire.stages.nwire.planar.verdict import DIFFUSING, LINEAR_GROWTH, STEADY_PATTERN, UNSTABLE, Verdict
 
 THEORIES = {"landau": "Landau", "balescu_lenard": "Balescu-Lenard"}
 ROUGH_TORQUE, ROUGH_ENERGY = 0.05, 1e-4  # relative errors that earn a warning

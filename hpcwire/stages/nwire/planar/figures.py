@@ -16,8 +16,8 @@ from hpcwire.physics.nucleus.constants import G
 from hpcwire.physics.nwire.diffusion import QUARTERS
 from hpcwire.pipeline.stage import Figure, Film
 from hpcwire.pipeline.stage_results import StageResults
-from hpcwire.stages.nwire.summary import THEORIES, conservation_errors, mode_of, tau_per_myr
-from hpcwire.stages.nwire.verdict import Verdict
+from hpcwire.stages.nwire.planar.summary import THEORIES, conservation_errors, mode_of, tau_per_myr
+from hpcwire.stages.nwire.planar.verdict import Verdict
 
 TITLE = "N wires"
 FRAMES, PIXELS, SHOWN_WIRES, ANOMALIES, SHOWN_RUNS = 21, 90, 20000, 32, 8

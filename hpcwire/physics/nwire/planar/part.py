@@ -7,18 +7,20 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lanes import OCTET
 from hpcwire.numerics.workspace import Workspace
-from hpcwire.physics.nwire import kernels
-from hpcwire.physics.nwire.collocation import collocate, step_end
-from hpcwire.physics.nwire.factors import expand, project
-from hpcwire.physics.nwire.tables import HamiltonianTables
+from hpcwire.physics.nwire.planar import kernels
+from hpcwire.physics.nwire.collocation import step_end
+from hpcwire.physics.nwire.planar.collocation import collocate
+from hpcwire.physics.nwire.planar.factors import expand, project
+from hpcwire.physics.nwire.planar.tables import HamiltonianTables
 from hpcwire.physics.nwire.wire_set import WireSet
 
+CONVERGED = 1e-8  # the last iteration's rms move, over the rms e; less would cost more iterations
 LEAST_RMS_E = 1e-3  # an iteration's moves are measured against the rms e, or this if it is more
 SUBSTEPS = 2**16  # in one call of the kernel, after which it can be interrupted: about 0.1 s
 
 
 class Part:
-    """The share of a `WireSystem` that one call of a kernel works on.
+    """The `SystemPart` of wires in a plane.
 
     Its scratch arrays are shared with the other parts, so they hold nothing between calls.
     """
@@ -67,10 +69,8 @@ class Part:
         self._fast, self._ends = np.zeros(len(self.I), bool), np.empty((5, 0))
         self._sum_e2 = np.square(self.points[:2]).sum() + LEAST_RMS_E**2 * len(self.I)
 
-    def iterate(
-        self, amplitudes: Array, step: float, check: Callable[[], None]
-    ) -> tuple[Array, float]:
-        """Better amplitudes for both stages, and how far the wires moved for them, over their e.
+    def iterate(self, amplitudes: Array, step: float, check: Callable[[], None]) -> float:
+        """Improve both stages. Returns how far the wires moved for them, over `CONVERGED`.
 
         The first time, it is given those of the start alone. The move is infinite if a wire has
         jumped across its sphere, for then the step is too long. `check` is called between
@@ -92,7 +92,12 @@ class Part:
         for points, own, extents in zip(stages, moments, self._extents, strict=True):
             kernels.deposit(points, self._fixed.place, mass, own, extents)
         moved = (1.0 if first else np.sqrt(moved / self._sum_e2)) if moves.max() < 4 else np.inf
-        return self._projected(moments), moved
+        self._stage_amplitudes = self._projected(moments)
+        return moved / CONVERGED
+
+    def stage_amplitudes(self) -> Array:
+        """Its term of the amplitudes at both stages, as `iterate` left them."""
+        return self._stage_amplitudes
 
     def finish(self) -> Array:
         """Move to the step's end. Returns whether each wire plunged on the way."""

@@ -13,13 +13,11 @@ from hpcwire.numerics.lanes import OCTET, rows
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.nucleus.loss_cone import plunge_L
 from hpcwire.physics.nucleus.precession import ExternalPrecession
-from hpcwire.physics.nwire.kernels import J_CORE
-from hpcwire.physics.nwire.mesh import WireMesh
+from hpcwire.physics.nwire.collocation import LEAST_FLOOR, PLUNGE_FLOOR
+from hpcwire.physics.nwire.planar.kernels import J_CORE
+from hpcwire.physics.nwire.planar.mesh import WireMesh
 
 EXTERNAL_INTERVALS = 1024  # twenty of them lie inside the last stable orbit in FPC18's disc
-# To stay finite, the external Hamiltonian levels off inside this fraction of the last stable L,
-# where wires have already plunged, or else of I.
-PLUNGE_FLOOR, LEAST_FLOOR = 0.7, 1e-4
 
 
 @dataclass(frozen=True)

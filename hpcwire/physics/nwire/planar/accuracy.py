@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from hpcwire.numerics.lazy_scipy import brentq
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.disc.models.disc import Disc
-from hpcwire.physics.nwire.mesh import WireMesh
+from hpcwire.physics.nwire.planar.mesh import WireMesh
 from hpcwire.physics.nwire.wire_set import WireSet
 from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires

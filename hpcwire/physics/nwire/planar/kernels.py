@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcwire.numerics.bsplines import Four, cubic_slopes, cubic_weights
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.lanes import inlined, load, octet, store, total
 from hpcwire.physics.nwire.collocation import SKEW, STAGE_TIMES
@@ -27,8 +28,6 @@ FAST_TURN, FAST_CHANGE = 0.4, 0.06
 BATCH = 72  # wires: enough to fill vector loops, while the buffer stays small (15 kB)
 CELL, T, INTERVAL, U, COS, SIN, E, EXTERNAL_ROW, MEAN, ACROSS, TORQUE = range(0, 11 * BATCH, BATCH)
 WEIGHTS, SLOPES, EXTERNAL_SLOPES, BUFFER = range(11 * BATCH, 27 * BATCH, 4 * BATCH)
-
-Four = tuple[float, float, float, float]
 
 
 class WireConstants(NamedTuple):
@@ -50,20 +49,6 @@ def _interval(place: float, intervals: int) -> tuple[float, float]:
 
 
 @inlined
-def _splines(u: float) -> Four:
-    first, last = (1 - u) * (1 - u) * (1 - u) * (1 / 6), u * u * u * (1 / 6)
-    second = 2 / 3 - u * u + 3 * last
-    return first, second, 1 - first - second - last, last
-
-
-@inlined
-def _slopes(u: float, scale: float) -> Four:
-    first, last = -0.5 * scale * (1 - u) * (1 - u), 0.5 * scale * u * u
-    second = scale * u * (1.5 * u - 2)
-    return first, second, -first - second - last, last
-
-
-@inlined
 def _put(buffer: Array, at: int, values: Four) -> None:
     buffer[at], buffer[at + BATCH], buffer[at + 2 * BATCH], buffer[at + 3 * BATCH] = values
 
@@ -81,7 +66,7 @@ def _locate(buffer: Array, n: int, place: float, x: float, y: float, intervals: 
     interval, u = _interval(e * intervals, intervals)
     _put(buffer, CELL + n, (cell, place - cell, interval, u))
     buffer[COS + n], buffer[SIN + n], buffer[E + n] = x * (1 / e), y * (1 / e), e
-    _put(buffer, WEIGHTS + n, _splines(u))
+    _put(buffer, WEIGHTS + n, cubic_weights(u))
 
 
 @inlined
@@ -97,8 +82,8 @@ def _locate_slopes(buffer: Array, n: int, j: float, external_splines: int) -> No
     """Put in the buffer what else a force needs."""
     interval, u, stretch = _external_place(j, external_splines - 3)
     buffer[EXTERNAL_ROW + n] = buffer[CELL + n] * external_splines + interval
-    _put(buffer, SLOPES + n, _slopes(buffer[U + n], 1.0))
-    _put(buffer, EXTERNAL_SLOPES + n, _slopes(u, stretch * buffer[E + n]))
+    _put(buffer, SLOPES + n, cubic_slopes(buffer[U + n], 1.0))
+    _put(buffer, EXTERNAL_SLOPES + n, cubic_slopes(u, stretch * buffer[E + n]))
 
 
 @inlined
@@ -247,7 +232,7 @@ def local_energy(fixed: WireConstants, points: Array) -> float:
             _locate(buffer, n, places[n], x[n], y[n], intervals)
             interval, u, _ = _external_place(j[n], splines - 3)
             buffer[EXTERNAL_ROW + n] = buffer[CELL + n] * splines + interval
-            _put(buffer, WEIGHTS + n, _splines(u))
+            _put(buffer, WEIGHTS + n, cubic_weights(u))
         for n in range(len(places)):
             row = 14 * (int(buffer[CELL + n]) * intervals + int(buffer[INTERVAL + n]))
             table, own, t = fixed.self_energy, octet((0.0,)), buffer[T + n]
