@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         Coefficients,
         CuspCoefficients,
         Modes,
+        WireRates,
         capture_rates,
         coefficients,
         cusp_coefficients,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         pair_harmonics,
         run,
         sweep,
+        wire_rates,
     )
     from hpcwire.errors import HpcwireError, InputError, Stopped
     from hpcwire.job.schema import Job
@@ -36,6 +38,7 @@ __all__ = [
     "Modes",
     "Results",
     "Stopped",
+    "WireRates",
     "capture_rates",
     "coefficients",
     "cusp_coefficients",
@@ -44,6 +47,7 @@ __all__ = [
     "pair_harmonics",
     "run",
     "sweep",
+    "wire_rates",
 ]
 
 

@@ -34,6 +34,7 @@ from hpcwire.report.page import write_report
 from hpcwire.results import Results, load
 from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.modes.search import search_in_memory
+from hpcwire.stages.nwire.spatial.rates import WireRates, wire_rates_of
 from hpcwire.stages.registry import PIPELINE
 from hpcwire.stages.sphere.points import CuspCoefficients, cusp_coefficients_of
 from hpcwire.stages.sphere.rates import CaptureRates, capture_rates_of
@@ -309,6 +310,41 @@ def capture_rates(job: Job) -> CaptureRates:
         return capture_rates_of(_as_job(job), pool)
 
     return _on_all_ranks(program, StopRequest(), job=job)
+
+
+def wire_rates(
+    job: Job, stars: "str | os.PathLike[str] | Table | Mapping[str, ArrayLike]"
+) -> WireRates:
+    """The rates at which orbits in any planes turn each other, averaged over those orbits.
+
+    They are of the stars' Newtonian gravity alone, without relativity, a cusp or a companion. The
+    cost is linear in the number of stars. Under mpirun every rank must call it.
+
+    Parameters
+    ----------
+    job
+        It gives `black_hole.mass`, `disc.softening`, and `nwire.tolerance` or `nwire.l_max`.
+    stars
+        A catalogue, or its file: `a`, `e`, `inclination`, `node`, `argument` and `mass`, or
+        positions, velocities and `mass`. A star of no mass only feels the others.
+
+    Returns
+    -------
+    WireRates
+        `dj` and `de`, per kyr, as [star, 3] in the table's order and frame, and their errors.
+
+    Examples
+    --------
+    >>> angles = {"inclination [deg]": [10, 0], "node [deg]": [0, 0], "argument [deg]": [0, 0]}
+    >>> stars = {"a": [100, 200], "e": [0, 0], "mass": [1000, 1000], **angles}
+    >>> print(f"{wire_rates(Job(), stars).dj[0, 0]:.2e}")
+    -2.76e-05
+    """
+
+    def program(pool: Pool) -> WireRates:
+        return wire_rates_of(_as_job(job), stars)
+
+    return _on_all_ranks(program, StopRequest(), job=job, stars=stars)
 
 
 def _as_job(job: object) -> Job:

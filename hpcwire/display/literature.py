@@ -48,6 +48,14 @@ RAUCH_TREMAINE_1996 = Reference(
     *("New Astron.", "1", "149"),
     arxiv="astro-ph/9603018",
 )
+KOCSIS_TREMAINE_2015 = Reference(
+    "vector resonant relaxation of annuli",
+    ("Kocsis, B.", "Tremaine, S."),
+    2015,
+    "A numerical study of vector resonant relaxation",
+    *("MNRAS", "448", "3265"),
+    arxiv="1406.1178",
+)
 MERRITT_2011 = Reference(
     "the Schwarzschild barrier",
     ("Merritt, D.", "Alexander, T.", "Mikkola, S.", "Will, C. M."),

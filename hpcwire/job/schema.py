@@ -106,18 +106,34 @@ class Job(Section):
         langevin._derive("semi_major_axis", 10**2.5 / 400 * self.disc.radius)
         self.__dict__["langevin"] = langevin
         for name in () if has_disc(self) else NEED_A_DISC:
-            if getattr(self, name):
-                table = "[sphere]" if self.sphere else "[nucleus]"
-                raise KeyProblem(name, f"needs a disc; beside {table}, that takes a [disc] table")
+            if not getattr(self, name) or (name == "nwire" and _has_wires_of_its_own(self)):
+                continue
+            if takes_own_orbits(self):
+                problem = "needs a fitted disc, and nwire takes the catalogue's orbits as they are"
+                raise KeyProblem(name, f"{problem}; give each its own job")
+            table = "[sphere]" if self.sphere else "[nucleus]" if self.nucleus else "cusp_wires"
+            raise KeyProblem(name, f"needs a disc; beside {table}, that takes a [disc] table")
         return self
 
     def _unused(self) -> set[str]:
         unused = set() if has_disc(self) else {"disc", "grid", "table", "landau", "langevin"}
+        unused -= {"disc"} if takes_own_orbits(self) else set()
         return unused if self.stages else unused | {"stages"}
 
 
 def has_disc(job: Job) -> bool:
-    return not (job.sphere or job.nucleus) or "disc" in job.model_fields_set
+    """Whether it has a disc with a DF, and so the stages of a disc."""
+    is_cusps = job.sphere or job.nucleus or (job.nwire and job.nwire.cusp_wires)
+    return (not is_cusps or "disc" in job.model_fields_set) and not takes_own_orbits(job)
+
+
+def takes_own_orbits(job: Job) -> bool:
+    """Whether its [disc] is only a catalogue of orbits, for wires in three dimensions."""
+    return bool(job.nwire and job.nwire.takes_own_orbits)
+
+
+def _has_wires_of_its_own(job: Job) -> bool:
+    return takes_own_orbits(job) or bool(job.nwire and job.nwire.cusp_wires)
 
 
 def with_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -143,6 +143,18 @@ def _beyond_a_parsec(distance: float) -> float:
     return distance
 
 
+def _within_a_turn(angle: float) -> float:
+    if abs(angle) > 2.001 * np.pi:
+        raise ValueError(f'is {angle:g} radians. If it is in degrees, write "{angle:g} deg"')
+    return angle
+
+
+def _within_half_a_turn(angle: float) -> float:
+    if not 0 <= angle <= np.pi * (1 + 1e-12):
+        raise ValueError(f'must be from 0 to "180 deg", not {angle:g} radians')
+    return angle
+
+
 def _one_line(text: str) -> str:
     """Joiners and marks of direction are part of some scripts, and so are allowed."""
     if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
@@ -169,6 +181,8 @@ Density = Annotated[float, BeforeValidator(Number(DENSITY)), Field(gt=0)]
 SurfaceDensity = Annotated[float, BeforeValidator(Number(SURFACE_DENSITY)), Field(gt=0)]
 Time = Annotated[float, BeforeValidator(Number(TIME)), Field(gt=0)]
 Action = Annotated[float, BeforeValidator(Number(ACTION)), Field(gt=0)]
+Angle = Annotated[float, BeforeValidator(Number("rad")), AfterValidator(_within_a_turn)]
+Inclination = Annotated[Angle, AfterValidator(_within_half_a_turn)]
 Distance = Annotated[
     Length, BeforeValidator(_without_megaparsecs), AfterValidator(_beyond_a_parsec)
 ]

@@ -9,7 +9,7 @@ import numpy as np
 from hpcwire.job import sections
 from hpcwire.job.profile_table import ProfilePoints
 from hpcwire.job.read_back import ReadBack
-from hpcwire.job.schema import Job, has_disc
+from hpcwire.job.schema import Job, has_disc, takes_own_orbits
 from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.disc.kinetic.theory import KineticTheory
@@ -24,6 +24,7 @@ from hpcwire.scenario.cusp import profile_digests, profile_tables
 from hpcwire.scenario.domain import grid_for
 from hpcwire.scenario.nucleus import nucleus_of
 from hpcwire.scenario.observed import ObservedStars, observed_stars
+from hpcwire.scenario.orbits import CatalogueOrbits, catalogue_orbits
 from hpcwire.scenario.settings import Settings
 from hpcwire.scenario.shapes import Shapes
 from hpcwire.scenario.validity import require_disc_outside_horizon, too_short, validity_warnings
@@ -38,11 +39,12 @@ class Scenario:
     settings: Settings
     fits: Fits = field(default_factory=dict, kw_only=True, repr=False)  # of the DFs that it uses
     observed: ObservedStars | None = field(default=None, kw_only=True, repr=False)
+    orbits: CatalogueOrbits | None = field(default=None, kw_only=True, repr=False)  # with no DF
     profiles: dict[str, ProfilePoints] = field(default_factory=dict, kw_only=True, repr=False)
 
     def warnings(self) -> list[Caution]:
         """What the user should know before any stage is run."""
-        return [note for table in self._cusp_tables().values() for note in table.notes]
+        return [note for table in self._tables().values() for note in table.notes]
 
     def summarise(self) -> dict[str, Any]:
         """The keys of summary.json that belong to no stage."""
@@ -51,10 +53,11 @@ class Scenario:
 
     def read_back(self) -> dict[str, ReadBack]:
         """How each of the user's tables was read, by the key that names it."""
-        return {key: table.read_back for key, table in self._cusp_tables().items()}
+        return {key: table.read_back for key, table in self._tables().items()}
 
-    def _cusp_tables(self) -> dict[str, ProfilePoints | ObservedStars]:
-        return {**self.profiles, **({"sphere.catalogue": self.observed} if self.observed else {})}
+    def _tables(self) -> dict[str, ProfilePoints | ObservedStars | CatalogueOrbits]:
+        stars = {"sphere.catalogue": self.observed, "disc.catalogue": self.orbits}
+        return {**self.profiles, **{key: each for key, each in stars.items() if each}}
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,14 @@ def scenario_of(job: Job, fits: Fits | None = None) -> Scenario:
     if has_disc(job):
         return disc_scenario(job, fits)
     nucleus, observed, profiles = nucleus_of(job), observed_stars(job), profile_tables(job)
-    settings = Settings(job, _digests(job, observed))
-    return Scenario(job, nucleus, settings, observed=observed, profiles=profiles)
+    orbits, digests = None, _digests(job, observed)
+    if takes_own_orbits(job):
+        orbits = catalogue_orbits(job)
+        digests["disc.catalogue"] = orbits.digest
+        if "radius" not in job.disc.model_fields_set:  # it sets the default softening
+            job = job.replace({"disc.radius": float(f"{np.median(orbits.orbits.a):.2g}")})
+    settings = Settings(job, digests)
+    return Scenario(job, nucleus, settings, observed=observed, orbits=orbits, profiles=profiles)
 
 
 def _digests(job: Job, observed: ObservedStars | None) -> dict[str, str]:

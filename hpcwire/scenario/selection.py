@@ -82,10 +82,7 @@ class Selection:
         if self._has_vectors:
             angles = np.angle(self._vectors_in_plane())
         elif column:
-            angles = self._mirror * column.in_unit(ANGLE)
-            if not column.has_unit:
-                problem = "the apsis is over 2 pi. If it is in degrees, name the column apsis [deg]"
-                rows.require(~(np.abs(angles) > TURN), problem)
+            angles = self._mirror * self._stars.apsis_column()
         else:
             return None
         rows.require(np.isfinite(angles), "the apsis is missing")

@@ -11,10 +11,10 @@ import numpy as np
 
 from hpcwire.display.numbers import amount
 from hpcwire.errors import InputError
-from hpcwire.job.catalogue import StarList, StarTable, Values, read_stars
+from hpcwire.job.catalogue import TURN, StarList, StarTable, Values, read_stars
 from hpcwire.job.read_back import ReadBack
 from hpcwire.job.schema import Job
-from hpcwire.job.star_columns import PHASE_SPACE, wanted_stars
+from hpcwire.job.star_columns import ANGLE, PHASE_SPACE, wanted_stars
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.disc.models.orbits import actions_from_elements
 from hpcwire.physics.nucleus.constants import G
@@ -107,6 +107,16 @@ class Stars:
             yield
         except ValueError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+    def apsis_column(self) -> Array:
+        """The longitudes of pericentre as they are listed, in radians."""
+        column = self.listed.apsis
+        assert column
+        angles = column.in_unit(ANGLE)
+        if not column.has_unit:
+            problem = "the apsis is over 2 pi. If it is in degrees, name the column apsis [deg]"
+            self.rows.require(~(np.abs(angles) > TURN), problem)
+        return angles
 
     def left_out(self) -> list[str]:
         """A warning that counts the rows that were left out, if any were."""

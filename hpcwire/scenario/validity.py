@@ -25,7 +25,14 @@ from hpcwire.physics.disc.resonance.precession import Precession
 from hpcwire.physics.nucleus.loss_cone import plunge_L
 from hpcwire.pipeline.answers import Caution, Objection
 from hpcwire.scenario.advice import at_fault, duration_key
-from hpcwire.scenario.assumptions import MANY_STARS, ORBIT_AVERAGING, RESOLVED, THIN, long_enough
+from hpcwire.scenario.assumptions import (
+    AXISYMMETRIC,
+    MANY_STARS,
+    ORBIT_AVERAGING,
+    RESOLVED,
+    THIN,
+    long_enough,
+)
 
 COARSE = 0.07  # the grid's error in the mass; less would warn of grids that are of use for a trial
 VOID = 0.5  # a relative error that leaves no digit of a result
@@ -53,6 +60,7 @@ def validity_warnings(
 ) -> Iterator[Caution]:
     yield from _orbit_averaging(disc, precession)
     yield from _companion(disc)
+    yield from _out_of_plane(job)
     if (stars := effective_stars(disc)) < 1 / SMALL:
         yield Objection(
             MANY_STARS,
@@ -124,6 +132,34 @@ def _companion(disc: Disc) -> Iterator[Caution]:
         "encounters and mean-motion resonances",
         "Move companion.semi_major_axis away from the disc",
     )
+
+
+def tilted_keys(job: Job) -> list[str]:
+    """Those that are set, and that only wires in three dimensions obey."""
+    names = ["black_hole.spin_inclination"] * bool(job.black_hole.spin_inclination)
+    orbit = ("eccentricity", "inclination") if job.companion else ()
+    return names + [f"companion.{name}" for name in orbit if getattr(job.companion, name)]
+
+
+def _out_of_plane(job: Job) -> Iterator[Objection]:
+    follow = 'nwire.geometry = "3d" can follow it'
+    if keys := tilted_keys(job):
+        yield Objection(
+            THIN if any("inclination" in key for key in keys) else AXISYMMETRIC,
+            f"{keys[0]} is set, and the theory of a flat, round disc leaves it out; {follow}",
+        )
+    if (job.disc.inclination or 0) > THICKEST:
+        yield Objection(
+            THIN,
+            f"disc.inclination is {job.disc.inclination:.2g} rad, and the theory of a flat disc "
+            f"holds up to {THICKEST:g}; {follow}",
+        )
+    if job.disc.apsidal_spread is not None:
+        yield Objection(
+            AXISYMMETRIC,
+            "disc.apsidal_spread makes the disc lopsided, and kinetic theory is of an axisymmetric "
+            "one; [nwire] can follow it",
+        )
 
 
 def _by_mass(share: float, failure: str, cure: str) -> Iterator[Caution]:

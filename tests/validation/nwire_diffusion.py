@@ -19,10 +19,10 @@ from scipy.stats import qmc
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
-from hpcwire.physics.nwire.planar.accuracy import choose_mesh
 from hpcwire.physics.nwire.diffusion import QUARTERS, PrecessionGroups, squared_changes
 from hpcwire.physics.nwire.initial_conditions import DFSampler
 from hpcwire.physics.nwire.measures import standard_error
+from hpcwire.physics.nwire.planar.accuracy import choose_mesh
 from hpcwire.physics.nwire.planar.system import PlanarSystem
 from hpcwire.physics.nwire.planar.tables import HamiltonianTables
 from hpcwire.physics.nwire.wire_set import WireSet

@@ -9,6 +9,7 @@ from hpcwire.job.sections.base import DERIVED, KeyProblem, Section, key
 from hpcwire.job.sections.catalogue import catalogue_source, chosen_columns, columns_key
 from hpcwire.job.sections.shape import MODEL_KEYS, WARMTH, OwnShape, Shape, model_named
 from hpcwire.job.values import (
+    Inclination,
     Length,
     Listed,
     Mass,
@@ -63,6 +64,12 @@ class Disc(Shape):
     mass: Mass = key(4e3, "solar masses")
     softening: Length = key(DERIVED, "mpc; default 0.001 radius", example=0.4)
     retrograde_fraction: Real = key(0.0, "this share is mirrored to L < 0", ge=0, le=1)
+    inclination: Inclination | None = key(
+        None, "rad; the rms, for wires in three dimensions and the sensitivity", example=0.1
+    )
+    apsidal_spread: Inclination | None = key(
+        None, "rad; if set, N wires' apsides start aligned, to this rms", example="20 deg"
+    )
     populations: Annotated[tuple[Population, ...], Listed] = Field((Population(),), min_length=1)
     mass_function: MassFunction | None = None
 

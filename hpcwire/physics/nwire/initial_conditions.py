@@ -154,7 +154,9 @@ class InitialConditions:
 
 def random_apsides(random: np.random.Generator, count: int, spread: float | None) -> Array:
     """Longitudes of pericentre: even, or else normal about the x axis with this rms, in radians."""
-    return random.uniform(0, 2 * np.pi, count) if spread is None else random.normal(0, spread, count)
+    return (
+        random.uniform(0, 2 * np.pi, count) if spread is None else random.normal(0, spread, count)
+    )
 
 
 def quiet_copies(harmonics: int) -> int:

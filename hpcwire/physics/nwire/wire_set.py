@@ -65,3 +65,9 @@ def mass_quantiles(mass: Array, count: int) -> Array:
     """The indices of `count` wires at even steps of the cumulative mass, in the given order."""
     below = np.cumsum(mass)
     return below.searchsorted((np.arange(count) + 0.5) / count * below[-1])
+
+
+def evenly(indices: Array, most: int) -> Array:
+    """At most so many of these, at even steps through them."""
+    shares = (np.arange(count := min(most, len(indices))) + 0.5) / max(count, 1)
+    return indices[(shares * len(indices)).astype(int)]

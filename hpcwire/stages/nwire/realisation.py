@@ -7,23 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from hpcwire.physics.nwire.initial_conditions import InitialConditions
-from hpcwire.physics.nwire.measures import disc_totals, population_means
 from hpcwire.physics.nwire.system import ForceSums
-from hpcwire.pipeline.layout import within
 from hpcwire.pipeline.saved_state import SLOTS, SavedState
+from hpcwire.stages.nwire.geometry import Geometry
 from hpcwire.stages.nwire.layout import CLOCK, PLUNGED, POINTS, NwireLayout
 from hpcwire.stages.nwire.work import NwireResult, NwireTask
 from hpcwire.store.checkpoint import Checkpoint
-from hpcwire.store.files import population_group
 
 
 @dataclass(frozen=True)
 class Simulation:
     """What all realisations have in common."""
 
-    initial: InitialConditions
-    self_gravity: bool
+    geometry: Geometry
     layout: NwireLayout
     checkpoint: Checkpoint
     steps: int  # between two snapshots
@@ -51,7 +47,7 @@ class Realisation:
 
     def __init__(self, plan: Simulation, number: int) -> None:
         self._plan, self._number, self.missing = plan, number, plan.missing(number)
-        self._wires = self._start = plan.initial.draw(number)
+        self._wires = self._start = plan.geometry.draw(number)
         self._step, self._totals = 0, [0.0, 0.0]
         self._saved, self._saved_at = plan.saved_state(number), time.monotonic()
         if (slot := self._saved.latest(self.missing[0] * plan.steps)) is not None:
@@ -62,7 +58,9 @@ class Realisation:
 
     def tasks(self, members: int) -> list[NwireTask]:
         """One for each rank of the team."""
-        parts, sources = self._wires.parts(), [] if self._plan.self_gravity else self._start.parts()
+        geometry = self._plan.geometry
+        parts = self._wires.parts(geometry.part_size)
+        sources = [] if geometry.keys.self_gravity else self._start.parts(geometry.part_size)
         steps = range(self._step, self.missing[0] * self._plan.steps)
         cuts, mass = len(parts) * np.arange(members + 1) // members, float(self._start.mass.sum())
         return [
@@ -88,15 +86,6 @@ class Realisation:
         return made
 
     def _snapshot(self, snapshot: int, forces: list[ForceSums]) -> dict[str, Any]:
-        disc, wires = self._plan.initial.disc, self._wires
-        tau, (x, y) = snapshot * self._plan.layout.interval, wires.points[:2].astype("f4")
-        arrays: dict[str, Any] = {"tau": tau, "time_myr": tau / disc.tau_per_myr}
-        arrays |= {"L": wires.L, "apsis": np.arctan2(y, x), "plunged": wires.plunged}
-        means = population_means(wires, len(disc.populations))
-        for population, (L, e) in zip(disc.populations, means, strict=True):
-            group = population_group(population.name)
-            arrays |= within(group, {"mean_L": L, "mean_eccentricity": e})
-        if not snapshot:
-            arrays |= {"I": wires.I, "mass": disc.mass * wires.mass, "population": wires.population}
-            arrays["omega"] = np.concatenate([part for each in forces for part in each.omega])
-        return arrays | disc_totals(disc, wires, forces)
+        geometry, tau = self._plan.geometry, snapshot * self._plan.layout.interval
+        times = {"tau": tau, "time_myr": tau / (1000 * geometry.tau_per_kyr)}
+        return times | geometry.snapshot(self._start, self._wires, forces, first=not snapshot)

@@ -1,4 +1,4 @@
-"""The nwire stage: the disc as N wires, with no kinetic theory."""
+"""The nwire stage: a disc or a cusp as N wires, with no kinetic theory."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -8,22 +8,16 @@ from math import ceil
 from typing import Any, ClassVar, Self
 
 from hpcwire.job.schema import Job
-from hpcwire.job.sections import Nwire
 from hpcwire.parallel.pool import Pool
-from hpcwire.physics.nwire.planar.accuracy import choose_mesh
-from hpcwire.physics.nwire.initial_conditions import InitialConditions
-from hpcwire.physics.nwire.planar.tables import HamiltonianTables
-from hpcwire.physics.nwire.planar.time_step import longest_step
 from hpcwire.physics.nwire.wire_set import count_parts
-from hpcwire.pipeline.layout import within
+from hpcwire.pipeline.answers import Caution
 from hpcwire.pipeline.presented import PresentedStage
 from hpcwire.pipeline.stage import Run
 from hpcwire.scenario.nucleus import require_outside_horizon
-from hpcwire.scenario.objects import DiscScenario
+from hpcwire.scenario.objects import Scenario
 from hpcwire.scenario.settings import APSIDES
-from hpcwire.stages.nwire import cost
-from hpcwire.stages.nwire.planar.diffusion import diffusion
-from hpcwire.stages.nwire.inputs import initial_conditions, settings, theories
+from hpcwire.stages.nwire.geometry import Geometry, geometry_of, module_of
+from hpcwire.stages.nwire.inputs import settings
 from hpcwire.stages.nwire.layout import NwireLayout
 from hpcwire.stages.nwire.realisation import Realisation, Simulation
 from hpcwire.stages.nwire.work import NwireResult, NwireTask, NwireWork
@@ -37,7 +31,7 @@ Advance = Callable[[float], None]
 
 
 @dataclass(frozen=True)
-class NwireStage(NwireLayout, PresentedStage[DiscScenario]):
+class NwireStage(NwireLayout, PresentedStage[Scenario]):
     name: ClassVar[str] = "nwire"
     title: ClassVar[str] = "N wires"
 
@@ -46,65 +40,73 @@ class NwireStage(NwireLayout, PresentedStage[DiscScenario]):
         return job.nwire is not None
 
     @classmethod
-    def plan(cls, scenario: DiscScenario) -> Self:
-        job = settings(scenario)
+    def plan(cls, scenario: Scenario) -> Self:
+        job, geometry = settings(scenario), geometry_of(scenario)
         return cls(
-            len(initial_conditions(scenario)),
-            job.test_wires,
-            job.realisations,
-            [population.name for population in scenario.disc.populations],
-            scenario.duration(job) / (job.snapshots - 1),
-            job.snapshots,
-            [scenario.duration(job), job.snapshots],
-            theories(scenario),
+            wires=geometry.wires,
+            test_wires=job.test_wires,
+            realisations=job.realisations,
+            interval=geometry.duration / (job.snapshots - 1),
+            snapshots=job.snapshots,
+            asked=[geometry.duration, job.snapshots],
+            **geometry.layout_fields(),
         )
 
     @classmethod
-    def depends_on(cls, scenario: DiscScenario) -> dict[str, Any]:
+    def depends_on(cls, scenario: Scenario) -> dict[str, Any]:
         own = {k: v for k, v in scenario.settings("nwire", APSIDES).items() if k not in EXTENDABLE}
-        return scenario.settings.of_disc() | own
+        grainy = scenario.settings("cusp") if settings(scenario).cusp_wires else {}
+        return scenario.settings.of_disc() | grainy | own
 
     @classmethod
-    def check(cls, scenario: DiscScenario) -> None:
-        initial, hole = initial_conditions(scenario), scenario.disc.black_hole
-        if initial.test_orbit:
-            require_outside_horizon("nwire.test_semi_major_axis", initial.test_orbit[0], hole)
-        if initial.stars:
-            require_outside_horizon("disc.catalogue", initial.stars[1].min() ** 2 / hole.GM, hole)
+    def check(cls, scenario: Scenario) -> None:
+        geometry_of(scenario).check()
+        if a := settings(scenario).test_semi_major_axis:
+            require_outside_horizon("nwire.test_semi_major_axis", a, scenario.nucleus.black_hole)
 
     @classmethod
-    def cautions(cls, scenario: DiscScenario) -> Iterator[str]:
-        if settings(scenario).realisations > 1 and initial_conditions(scenario).is_fixed:
+    def cautions(cls, scenario: Scenario) -> Iterator[Caution]:
+        if (geometry := geometry_of(scenario)).is_fixed and geometry.keys.realisations > 1:
             yield "the catalogue fixes every apsis, so its nwire.realisations are all the same"
+        yield from geometry.cautions()
 
-    flops = staticmethod(cost.flops)
-    memory = staticmethod(cost.memory)
-    size = staticmethod(cost.size)
+    @classmethod
+    def flops(cls, scenario: Scenario) -> float | tuple[float, float]:
+        return module_of(settings(scenario).geometry, "cost").flops(scenario)
 
-    def compute(self, run: Run[DiscScenario]) -> None:
+    @classmethod
+    def memory(cls, scenario: Scenario, ranks: int) -> float:
+        return module_of(settings(scenario).geometry, "cost").memory(scenario, ranks)
+
+    @classmethod
+    def size(cls, scenario: Scenario) -> str:
+        job, wires = settings(scenario), geometry_of(scenario).wires
+        return f"nwire has {job.realisations} x {job.snapshots} snapshots of {wires} wires"
+
+    def compute(self, run: Run[Scenario]) -> None:
+        geometry = geometry_of(run.scenario)
         with checkpointing(run.path(self.name), self) as checkpoint:
             if checkpoint.missing(chain(self.blocks["setup"], self.blocks["snapshots"])):
-                self._simulate(run, checkpoint)
-            if not checkpoint.is_done(last := self.blocks["diffusion"].block()):
+                self._simulate(run, geometry, checkpoint)
+            if not checkpoint.is_done(last := self.blocks["analysis"].block()):
                 checkpoint.commit(now=True)
                 run.pool.check_stop()
-                checkpoint.save(last, diffusion(self, checkpoint.file, run.scenario, run.pool))
+                checkpoint.save(last, geometry.analysis(self, checkpoint.file, run.pool))
 
-    def _simulate(self, run: Run[DiscScenario], checkpoint: Checkpoint) -> None:
-        job, initial = settings(run.scenario), initial_conditions(run.scenario)
-        tables = self._set_up(job, initial, checkpoint, run.pool)
+    def _simulate(self, run: Run[Scenario], geometry: Geometry, checkpoint: Checkpoint) -> None:
+        job, tables = geometry.keys, self._set_up(geometry, checkpoint, run.pool)
         run.pool.check_stop()
         step = float(checkpoint.file["step"][()])
         steps = round(self.interval / step)
         seconds = SAVE_SECONDS + SAVE_SECONDS_PER_WIRE * self.wires
-        plan = Simulation(initial, job.self_gravity, self, checkpoint, steps, seconds)
+        plan = Simulation(geometry, self, checkpoint, steps, seconds)
         if not (left := [each for each in range(self.realisations) if plan.missing(each)]):
             return
         total = self.realisations * (self.snapshots - 1) * steps
-        team = max(min(count_parts(self.wires), run.pool.size // len(left)), 1)
+        team = max(min(count_parts(self.wires, geometry.part_size), run.pool.size // len(left)), 1)
         adaptive = job.self_gravity and job.step is None
         with (
-            run.pool.working(NwireWork(tables, step, seconds, team, adaptive)),
+            run.pool.working(NwireWork(geometry.system, tables, step, seconds, team, adaptive)),
             run.progress.bar(self.name, total, sum(map(plan.steps_left, left))) as advance,
         ):
             if team > 1:
@@ -112,21 +114,13 @@ class NwireStage(NwireLayout, PresentedStage[DiscScenario]):
             else:
                 _one_to_a_rank(run.pool, plan, left, advance)
 
-    def _set_up(
-        self, job: Nwire, initial: InitialConditions, checkpoint: Checkpoint, pool: Pool
-    ) -> HamiltonianTables:
-        """The mesh and the step are chosen once, on the first realisation."""
-        disc, a_range, block = initial.disc, initial.a_range, self.blocks["setup"].block()
-        if checkpoint.is_done(block):
-            spacing = float(checkpoint.file["mesh/spacing"][()])
-            return HamiltonianTables.of(disc, a_range, spacing, job.harmonics)
-        mesh = choose_mesh(
-            disc, initial.draw(0), a_range, job.harmonics, job.tolerance, pool.check_stop
-        )
-        tables = HamiltonianTables.of(disc, a_range, mesh.spacing, job.harmonics)
-        longest = job.step or longest_step(disc, initial.draw(0), tables)
-        step = self.interval / ceil(self.interval / longest - 1e-9)
-        checkpoint.save(block, {"step": step} | within("mesh", mesh._asdict()))
+    def _set_up(self, geometry: Geometry, checkpoint: Checkpoint, pool: Pool) -> Any:
+        """The tables. They and the step are chosen once, on the first realisation."""
+        if checkpoint.is_done(block := self.blocks["setup"].block()):
+            return geometry.stored_tables(checkpoint.file)
+        tables, longest, arrays = geometry.set_up(pool)
+        step = self.interval / max(ceil(self.interval / longest - 1e-9), 1)
+        checkpoint.save(block, {"step": step} | arrays)
         return tables
 
 

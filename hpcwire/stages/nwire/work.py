@@ -15,7 +15,7 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.parallel.pool import Work
 from hpcwire.parallel.teams import Interrupted, Team
 from hpcwire.physics.nwire.integration import WireIntegrator
-from hpcwire.physics.nwire.system import ForceSums, WireSystem
+from hpcwire.physics.nwire.system import ForceSums
 from hpcwire.physics.nwire.wire_set import WireSet
 
 if TYPE_CHECKING:

@@ -66,18 +66,22 @@ def _geometry(axis: Array, cosine: Array, e: Array, mass: Array, is_isotropic: b
     return Geometry(sign * axis + 0.0, float(inclination), rms_e, bool(is_isotropic))
 
 
+def plane_axes(axis: Array) -> tuple[Array, Array]:
+    """Unit vectors across this one. The first is x's projection, or y's within 25 degrees of x."""
+    second = np.cross(axis, (0, 1, 0) if abs(axis[0]) > 0.9 else (1, 0, 0))
+    second = second / np.linalg.norm(second)
+    return np.cross(second, axis), second
+
+
 def in_plane(normals: Array, vectors: Array, axis: Array) -> Array:
     """Vectors that lie in the orbits, as complex numbers [star] in the plane of this unit axis.
 
     They and the orbits' unit normals are [3, star]. Each orbit is tilted into the plane, whichever
-    way it goes round. The real axis is the projection of x, or of y if `axis` is within 25 degrees
-    of x.
+    way it goes round. The real and imaginary axes are the `plane_axes`.
     """
-    second = np.cross(axis, (0, 1, 0) if abs(axis[0]) > 0.9 else (1, 0, 0))
-    second = second / np.linalg.norm(second)
     cosine = axis @ normals
     tilt = (axis @ vectors) / np.copysign(1 + np.abs(cosine), cosine)
-    x, y = (unit @ vectors - tilt * (unit @ normals) for unit in (np.cross(second, axis), second))
+    x, y = (unit @ vectors - tilt * (unit @ normals) for unit in plane_axes(axis))
     return x + 1j * y
 
 

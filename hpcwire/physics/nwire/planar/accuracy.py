@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from hpcwire.numerics.lazy_scipy import brentq
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import brentq
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.nwire.planar.mesh import WireMesh
-from hpcwire.physics.nwire.wire_set import WireSet
+from hpcwire.physics.nwire.wire_set import WireSet, evenly
 from hpcwire.potential.radial import radial_harmonics
 from hpcwire.potential.wires import Wires
 
@@ -65,11 +65,6 @@ def foreseen_mesh(
     return mesh
 
 
-def _evenly(indices: Array, most: int) -> Array:
-    shares = (np.arange(count := min(most, len(indices))) + 0.5) / max(count, 1)
-    return indices[(shares * len(indices)).astype(int)]
-
-
 def _sample(wires: WireSet, count: int) -> tuple[Array, Array]:
     """The indices of about `count` wires, and for how many each stands.
 
@@ -81,7 +76,7 @@ def _sample(wires: WireSet, count: int) -> tuple[Array, Array]:
     roundest, others = np.split(by_e, [int(ROUNDEST * len(by_e))])
     chosen, weights = [], []
     for group, share in (roundest, ROUND_SAMPLE), (np.sort(others), 1 - ROUND_SAMPLE):
-        chosen.append(own := _evenly(group, round(share * count)))
+        chosen.append(own := evenly(group, round(share * count)))
         weights.append(np.full(len(own), len(group) / max(len(own), 1)))
     return np.concatenate([*chosen, tests]), np.concatenate([*weights, weights[-1][: len(tests)]])
 
@@ -92,7 +87,7 @@ class ReferencePairs:
     def __init__(self, disc: Disc, all_wires: WireSet, count: int, harmonics: int) -> None:
         sample, weights = _sample(all_wires, count)
         massive, tests = np.flatnonzero(all_wires.mass), np.flatnonzero(all_wires.mass == 0)
-        few = np.append(_evenly(massive, SOFTENING_WIRES), tests[:1])  # for the softening
+        few = np.append(evenly(massive, SOFTENING_WIRES), tests[:1])  # for the softening
         chosen = np.union1d(sample, few)
         self._few, self._weights = np.searchsorted(chosen, few), np.zeros(len(chosen))
         self._weights[np.searchsorted(chosen, sample)] = weights

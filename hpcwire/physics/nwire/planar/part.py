@@ -7,8 +7,8 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.numerics.lanes import OCTET
 from hpcwire.numerics.workspace import Workspace
-from hpcwire.physics.nwire.planar import kernels
 from hpcwire.physics.nwire.collocation import step_end
+from hpcwire.physics.nwire.planar import kernels
 from hpcwire.physics.nwire.planar.collocation import collocate
 from hpcwire.physics.nwire.planar.factors import expand, project
 from hpcwire.physics.nwire.planar.tables import HamiltonianTables

@@ -8,8 +8,8 @@ from hpcwire.physics.disc.kinetic.means import MassQuadrature
 from hpcwire.physics.disc.kinetic.theory import KineticTheory
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.nucleus.loss_cone import plunge_L
-from hpcwire.physics.nwire.planar.kernels import FAST_TURN
 from hpcwire.physics.nwire.collocation import FAST_ANGLE, step_for
+from hpcwire.physics.nwire.planar.kernels import FAST_TURN
 from hpcwire.physics.nwire.planar.system import PlanarSystem
 from hpcwire.physics.nwire.planar.tables import HamiltonianTables
 from hpcwire.physics.nwire.wire_set import WireSet, mass_quantiles

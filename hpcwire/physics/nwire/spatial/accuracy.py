@@ -5,7 +5,7 @@ Wires are measured against the direct sum over pairs, and annuli against far mor
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,23 @@ from hpcwire.physics.nwire.spatial.tables import SpatialTables, WireModel
 from hpcwire.physics.nwire.wire_set import WireSet, evenly
 from hpcwire.potential.perturbers import RING_SOFTENING
 
-L_MAXES = (4, 6, 8, 10, 12, 16, 20, 24, 30, 38, 48, 60, 76, 96, 120)  # each costs about twice the last
+L_MAXES = (
+    4,
+    6,
+    8,
+    10,
+    12,
+    16,
+    20,
+    24,
+    30,
+    38,
+    48,
+    60,
+    76,
+    96,
+    120,
+)  # each costs about twice the last
 MOST_FOR_ANNULI = 60
 # With no tolerance given: this one, if the multipoles up to this l can meet it.
 USUAL_TOLERANCE, USUAL_L_MAX = 0.01, 30
@@ -93,10 +109,14 @@ class ReferenceSum:
         sources = [self._a, wires.points[:PHASE], wires.mass, 0 * self._a + model.softening]
         if companion := model.nucleus.companion:
             a, vectors = companion.semi_major_axis, companion.vectors.reshape(-1, 1)
-            own = a, vectors, companion.mass / model.mass, RING_SOFTENING * a
+            own: tuple[Any, ...] = a, vectors, companion.mass / model.mass, RING_SOFTENING * a
             sources = [np.hstack(each) for each in zip(sources, own, strict=True)]
         feeling = self._a[targets], wires.points[:PHASE, targets]
-        return model.strength * direct_rates(feeling, tuple(sources), E_FOLDS, targets) / wires.I[targets]
+        return (
+            model.strength
+            * direct_rates(feeling, tuple(sources), E_FOLDS, targets)
+            / wires.I[targets]
+        )
 
 
 def affordable(model: WireModel, tolerance: float | None) -> list[int]:
@@ -128,7 +148,7 @@ def choose_resolution(
 
 def _sample(wires: WireSet) -> tuple[WireSet, Array]:
     """Wires at even steps of I, and the indices among them of those that feel the others."""
-    chosen, factors, targets = [], [], []
+    chosen, factors, targets = list[Array](), [], []
     is_cusp, is_massless = wires.population == CUSP, wires.mass == 0
     for kind, power in (~is_cusp & ~is_massless, 1), (is_cusp, 0.5), (is_massless, 0):
         members = np.flatnonzero(kind & ~wires.plunged)

@@ -18,7 +18,7 @@ from hpcwire.physics.nwire.spatial.state import eccentricities
 from hpcwire.physics.nwire.spatial.tables import SpatialTables
 from hpcwire.physics.nwire.wire_set import WireSet
 
-ANNULI_IN_PART = 4096  # more would span a wider range of a, and need more shapes
+ANNULI_IN_PART = 2048  # more would span a wider range of a, and need more shapes
 # The share of the profiles' squared size that the shapes may leave out, times l_max^2. The torques
 # then err by under a tenth of what the multipoles beyond l_max would add.
 LEFT_OUT = 0.1
@@ -50,7 +50,7 @@ class AnnulusPart(SpatialPart):
         return rates * self._inverse_I
 
     def local_energy(self) -> float:
-        """Lense-Thirring's alone, as the rest is constant. So is each annulus's own, which stays."""
+        """Lense-Thirring's alone, as the rest is constant. So is its own, which stays in."""
         spin = self._tables.external._replace(schwarzschild=0.0, cusp=np.zeros((0, 0)))
         return external_energy(spin, self.I, self.mass, self.points) if spin.lense_thirring else 0.0
 

@@ -4,6 +4,8 @@ Each pair is a double trapezoidal rule in the two eccentric anomalies. Its error
 exp(-nodes times distance / a), so the nodes are doubled wherever the two wires come close.
 """
 
+from typing import Any
+
 import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
@@ -26,8 +28,9 @@ def direct_rates(
     order, bits = np.arange(MOST_NODES), MOST_NODES.bit_length() - 1
     reversed_bits = sum(((order >> bit) & 1) << (bits - 1 - bit) for bit in range(bits))
     anomalies = 2 * np.pi * (reversed_bits + 1 / 3) / MOST_NODES  # any first 2^n are even
-    arrays = (np.ascontiguousarray(each, float) for each in (*targets, *sources))
-    return _summed(*arrays, skipped, np.cos(anomalies), np.sin(anomalies), e_folds)
+    arrays = [np.ascontiguousarray(each, float) for each in (*targets, *sources)]
+    arguments: list[Any] = [*arrays, skipped, np.cos(anomalies), np.sin(anomalies), e_folds]
+    return _summed(*arguments)
 
 
 @compiled

@@ -24,7 +24,7 @@ LOG_I_STEP, J_INTERVALS = 0.05, 128  # of the cusp's table, which then gives its
 
 
 class ExternalField(NamedTuple):
-    """Energies are per unit mass, in mpc^2 / kyr per tau, and zero on circles but for the spin's."""
+    """Energies are per unit mass, in mpc^2 / kyr per tau, and 0 on circles but for the spin's."""
 
     schwarzschild: float  # its precession, times j^2 I^5
     lense_thirring: float  # that of the nodes, times j^3 I^6

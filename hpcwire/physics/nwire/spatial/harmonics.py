@@ -34,10 +34,10 @@ class Harmonics(NamedTuple):
         log_factorial = np.array([lgamma(n + 1) for n in range(2 * l_max + 1)])
         log_norms = 0.5 * (log_factorial[l - m] - log_factorial[l + m]) + m * log(l_max + 1)
         diagonal = np.cumprod(np.append(1, np.arange(1, 2 * l_max, 2) / (l_max + 1)))
-        recurrence = np.array([2 * l - 1, l + m - 1]) / np.maximum(l - m, 1)
+        first, second = np.array([2 * l - 1, l + m - 1]) / np.maximum(l - m, 1)
         norms = np.exp(log_norms) * np.sqrt(1 + (m > 0))
         columns = np.where(starts[l] < 0, -1, starts[l] + 2 * m)
-        return cls(l_max, int(sizes.sum()), diagonal, *recurrence, norms, columns)
+        return cls(l_max, int(sizes.sum()), diagonal, first, second, norms, columns)
 
     def degree(self, l: int) -> slice:
         """The columns that have this l."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.elements import dot, normals_from_angles
 from hpcwire.physics.nwire.initial_conditions import TEST, InitialConditions, random_apsides
+from hpcwire.physics.nwire.spatial.given import GivenOrbits
 from hpcwire.physics.nwire.spatial.state import PHASE, E, J
 from hpcwire.physics.nwire.spatial.tables import Orbits, WireModel
 from hpcwire.physics.nwire.wire_set import WireSet
@@ -18,22 +18,6 @@ CUSP = -2  # the population of a cusp's wires
 # An annulus turns as 1 / j, so the few with less would set the step of all. They start at this j.
 LEAST_ANNULUS_J = 0.1
 A_NODES, E_NODES = 512, 48  # of the means over a cusp's orbits
-
-
-class GivenOrbits(NamedTuple):
-    """A catalogue's stars, in the order of its rows. NaN stands for what it does not give."""
-
-    a: Array  # mpc
-    e: Array
-    mass: Array  # solar masses
-    star_mass: Array  # that of the stars for which each stands
-    population: Array
-    normals: Array  # [3, star]
-    pericentres: Array  # [3, star], of any length
-    inclination: Array  # radians, for stars that have no normal; so is the next
-    retrograde: Array
-    apsis: Array  # radians, for stars that have no pericentre's direction
-    row: Array
 
 
 @dataclass(frozen=True)
@@ -57,7 +41,9 @@ class CuspWires:
     def draw(self, count: int, random: np.random.Generator, cone_j: float) -> tuple[Array, Array]:
         """a and j of so many, with j^2 even outside the loss cone, whose j at 1 mpc is given."""
         log_a, squares = self._cells
-        a = np.exp(np.interp(random.random(count) * squares.sum(), np.r_[0, squares.cumsum()], log_a))
+        a = np.exp(
+            np.interp(random.random(count) * squares.sum(), np.r_[0, squares.cumsum()], log_a)
+        )
         least = np.minimum(cone_j**2 / a, 0.5)
         return a, np.sqrt(least + (1 - least) * random.random(count))
 
@@ -95,7 +81,9 @@ class SpatialStart:
     inclination: float = 0.0
     apsidal_spread: float | None = None
     test_wires: int = 0
-    test_orbit: tuple[float, float] | None = None  # a in mpc, and j, which is negative if retrograde
+    test_orbit: tuple[float, float] | None = (
+        None  # a in mpc, and j, which is negative if retrograde
+    )
 
     def __len__(self) -> int:
         return self.disc_wires + self.test_wires + (self.cusp.count if self.cusp else 0)
@@ -113,8 +101,7 @@ class SpatialStart:
         if self.cusp or not (given := self.given):
             return False
         is_flat = np.isnan(given.inclination) & (not self.inclination)
-        has_apsis = np.isfinite(given.pericentres[0]) | np.isfinite(given.apsis)
-        return bool(((np.isfinite(given.normals[0]) | is_flat) & has_apsis).all())
+        return bool(((np.isfinite(given.normals[0]) | is_flat) & given.has_apsis).all())
 
     def star_masses(self, wires: WireSet) -> Array:
         """For each of a draw's disc wires, the mass of the stars that it stands for, in Msun."""
@@ -137,7 +124,7 @@ class SpatialStart:
             flat = self.disc.draw(realisation)
             normals = self._tilted(np.full(len(flat.I), np.nan), flat.points[2] < 0, random)
             orbits = flat.I**2 / self.model.GM, np.hypot(*flat.points[:2])
-            axes = normals, _in_planes(normals, flat.g)
+            axes = normals, in_planes(normals, flat.g)
             groups.append(self._wires(*orbits, *axes, flat.mass, flat.population, random))
         if self.given:
             groups.append(self._given_wires(self.given, random))
@@ -157,7 +144,7 @@ class SpatialStart:
         drawn = self._tilted(given.inclination, given.retrograde, random)
         normals = np.where(np.isfinite(given.normals[0]), given.normals, drawn)
         apsis = random_apsides(random, len(given.a), self.apsidal_spread)
-        drawn = _in_planes(normals, np.where(np.isfinite(given.apsis), given.apsis, apsis))
+        drawn = in_planes(normals, np.where(np.isfinite(given.apsis), given.apsis, apsis))
         sizes = np.sqrt(dot(given.pericentres, given.pericentres))
         pericentres = np.where(sizes > 0, given.pericentres / np.where(sizes > 0, sizes, 1), drawn)
         mass = given.mass / self.model.mass
@@ -169,7 +156,7 @@ class SpatialStart:
             return self._cusp_wires(self.cusp, self.test_wires, 0.0, TEST, random)
         a, j = (np.full(self.test_wires, each) for each in self.test_orbit)
         normals = self._tilted(np.nan * a, j < 0, random) if self.given else _isotropic(a, random)
-        pericentres = _in_planes(normals, random_apsides(random, len(a), None))
+        pericentres = in_planes(normals, random_apsides(random, len(a), None))
         return self._wires(a, np.sqrt(1 - j**2), normals, pericentres, 0.0, TEST, random)
 
     def _cusp_wires(
@@ -177,7 +164,7 @@ class SpatialStart:
     ) -> WireSet:
         a, j = cusp.draw(count, random, self.model.cone_L / np.sqrt(self.model.GM))
         normals = _isotropic(a, random)
-        pericentres = _in_planes(normals, random_apsides(random, count, None))
+        pericentres = in_planes(normals, random_apsides(random, count, None))
         return self._wires(a, np.sqrt(1 - j**2), normals, pericentres, mass, population, random)
 
     def _tilted(self, inclination: Array, retrograde: Array, random: np.random.Generator) -> Array:
@@ -209,7 +196,7 @@ def _isotropic(a: Array, random: np.random.Generator) -> Array:
     return normals_from_angles(np.arccos(cosine), np.pi * turn)
 
 
-def _in_planes(normals: Array, longitudes: Array) -> Array:
+def in_planes(normals: Array, longitudes: Array) -> Array:
     """The unit vectors at these longitudes in the plane z = 0, tilted with it into each orbit's."""
     flat = np.array([np.cos(longitudes), np.sin(longitudes), 0 * longitudes])
     halfway = normals + np.array([[0], [0], [1]]) * np.copysign(1, normals[2])

@@ -11,11 +11,16 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.disc.models.orbits import geometry_from_normals, plane_axes
+from hpcwire.physics.nwire.initial_conditions import TEST
 from hpcwire.physics.nwire.spatial.state import PHASE, E, J, eccentricities
 from hpcwire.physics.nwire.wire_set import WireSet
 
-MOST_RINGS, LEAST_IN_RING = 6, 16  # fewer wires would give a ring's plane over a quarter of its width
+MOST_RINGS, LEAST_IN_RING = (
+    6,
+    16,
+)  # fewer wires would give a ring's plane over a quarter of its width
 IN_DISC = np.radians(20)  # from the disc's plane: a star that is tilted more has left it
+INNER_EDGE = 3.0  # in a: wires within this factor of a cusp's least are not measured
 SLOWER = 3.0  # an apsis must turn this many times as fast as its plane, to be averaged over
 
 
@@ -53,7 +58,9 @@ class DiscFrame:
         of the starting mass that is within `IN_DISC` of the whole disc's plane.
         """
         j, mass = self._reversed(wires), self._mass(wires)
-        momenta = np.transpose([j[:, own] @ (mass * wires.I[self.members])[own] for own in self.rings])
+        momenta = np.transpose(
+            [j[:, own] @ (mass * wires.I[self.members])[own] for own in self.rings]
+        )
         whole = momenta.sum(axis=1, keepdims=True)
         squares = self._inclinations(j, momenta) ** 2
         return {
@@ -93,6 +100,19 @@ class DiscFrame:
 
     def _inclinations(self, j: Array, normals: Array) -> Array:
         return angles_between(j, np.repeat(normals, [s.stop - s.start for s in self.rings], axis=1))
+
+
+def diffusing_weights(population: Array, mass: Array, I: Array) -> Array:
+    """Each wire's in the measured diffusion of j; 0 for those that are not measured.
+
+    These are the test wires, or else the disc's, or else the cusp's but for those near its inner
+    edge, which lack the stars inside it.
+    """
+    if (population == TEST).any():
+        return 1.0 * (population == TEST)
+    if (population >= 0).any():
+        return mass * (population >= 0)
+    return mass * (min(np.sqrt(INNER_EDGE) * I.min(), np.median(I)) <= I)
 
 
 def coherence_time(plane_rate: Array, j: Array) -> float:

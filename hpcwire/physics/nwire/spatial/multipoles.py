@@ -120,10 +120,10 @@ def deposit(
                     x, y = element(directions, node), element(directions, OCTET + node)
                     store(phases, node, _times(load(phases, node), x, y, zero))
         for entry in range(len(sums) if starts[cell + 1] > starts[cell] else 0):
-            at, factor = np.uint64(harmonics.columns[entry]), harmonics.norms[entry]
+            place, factor = np.uint64(harmonics.columns[entry]), harmonics.norms[entry]
             for lane in range(OCTET):
                 term = factor / (2 * len(mesh.cos)) * element(sums, OCTET * entry + lane)
-                moments[np.uint64(cell + lane // 2), at + np.uint64(lane % 2)] += term
+                moments[np.uint64(cell + lane // 2), place + np.uint64(lane % 2)] += term
             store(sums, entry, zero)
 
 

@@ -42,7 +42,7 @@ class SpatialPart(ABC):
 
     @abstractmethod
     def amplitudes(self, points: Array) -> Array:
-        """The sums of mass times B_p(r) Y_lm with its wires at these points, as [spline, column]."""
+        """The sums of mass times B_p(r) Y_lm with its wires at these points: [spline, column]."""
 
     @abstractmethod
     def mutual_rates(self, field: Array, points: Array) -> Array:

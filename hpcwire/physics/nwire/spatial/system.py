@@ -1,7 +1,6 @@
 """The equations of motion of N wires or annuli in three dimensions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from hpcwire.physics.nwire.system import Combine, StepControl, WireSystem
 from hpcwire.physics.nwire.wire_set import WireSet
 
 APSIDAL, PLANE = 0, 1  # the rows of a wire's precession
+# Their forces are smooth, so the errors of their steps do not add up.
+ALLOWED_FOR_ANNULI = 1e-6
 
 
 def part_size(*, annuli: bool) -> int:
@@ -32,7 +33,8 @@ class SpatialSystem(WireSystem[SpatialPart]):
     B_p(r) Y_lm along each, as [spline, column].
     """
 
-    # The error falls steeply, so the pieces are counted finely.
+    # A hundred precession periods take some 3000 steps, whose errors add up at random. They fall
+    # steeply with the length of the pieces, so those are counted finely.
     control = StepControl(1e-7, 5, (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24), 8)
 
     def __init__(
@@ -47,6 +49,8 @@ class SpatialSystem(WireSystem[SpatialPart]):
         own: list[SpatialPart] = [kind(tables, wires) for wires in parts]
         super().__init__(own, tables.fixed_field.shape, 8 * mass, combine, check)
         self.tables, self._mass = tables, mass
+        if tables.model.annuli:
+            self.control = self.control._replace(allowed=ALLOWED_FOR_ANNULI)
 
     @classmethod
     def of(
@@ -63,14 +67,13 @@ class SpatialSystem(WireSystem[SpatialPart]):
 
     @staticmethod
     def compile(tables: SpatialTables) -> None:
-        """Compile the kernels, by a step of one wire. It takes substeps if the tables' wires can."""
-        relativistic = bool(tables.external.schwarzschild or tables.model.nucleus.cusp)
-        hole = BlackHole(1e6, relativity=relativistic)
-        model = WireModel(Nucleus(hole), 1.0, 0.1, (1.0, 1.0), tables.model.annuli)
+        """Compile the kernels that any run needs, by a step of one wire."""
+        hole = BlackHole(1e6, relativity=False)
+        model = WireModel(Nucleus(hole), 1.0, 1.0, (1.0, 1.0), tables.model.annuli)
         points = np.array([[0, 0, 0.8, 0.6, 0, 0, 0]], float).T
         one = np.ones(1)
         wire = WireSet(np.sqrt(hole.GM) * one, one, np.zeros(1, np.int16), points, one < 0)
-        system = SpatialSystem.of(SpatialTables.of(replace(model, softening=1.0), 2), wire)
+        system = SpatialSystem.of(SpatialTables.of(model, 2), wire)
         system.advance(0.0, 1e-4)
         system.energy()
         system.rates(with_precession=True)

@@ -23,7 +23,10 @@ def longest_step(tables: SpatialTables, wires: WireSet, check: Callable[[], None
     """
     system = SpatialSystem.of(tables, wires, check)
     j, rates = wires.points[J:E], np.hstack(system.mutual_rates())
-    size, turning = np.linalg.norm(j, axis=0), np.hstack([p.external_turning() for p in system.parts])
+    size, turning = (
+        np.linalg.norm(j, axis=0),
+        np.hstack([p.external_turning() for p in system.parts]),
+    )
     speeds = np.linalg.norm(rates, axis=0) / (size if tables.model.annuli else 1)
     speeds = np.maximum(speeds, _highest_frequency(system, rates))
     if tables.model.annuli:

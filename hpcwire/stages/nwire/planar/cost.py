@@ -6,15 +6,19 @@ from math import ceil
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
-from hpcwire.physics.nwire.planar.accuracy import foreseen_mesh
 from hpcwire.physics.nwire.initial_conditions import TEST
-from hpcwire.physics.nwire.integration import MOST_HALVINGS, USUAL_HALVINGS
+from hpcwire.physics.nwire.planar.accuracy import foreseen_mesh
+from hpcwire.physics.nwire.planar.system import PlanarSystem
+from hpcwire.physics.nwire.planar.time_step import (
+    foreseen_step,
+    foreseen_substeps,
+    stirred_substeps,
+)
 from hpcwire.physics.nwire.regime import SIGNIFICANT
-from hpcwire.physics.nwire.planar.time_step import foreseen_step, foreseen_substeps, stirred_substeps
 from hpcwire.physics.nwire.wire_set import WireSet, mass_quantiles
 from hpcwire.scenario.objects import DiscScenario
-from hpcwire.stages.nwire.planar.diffusion import SAMPLE
 from hpcwire.stages.nwire.inputs import initial_conditions, settings, theories
+from hpcwire.stages.nwire.planar.diffusion import SAMPLE
 from hpcwire.tasks.refinement import refinement_flops
 
 # Flops, measured: of a wire, each of its harmonics and a byte of psi, in one force evaluation;
@@ -47,15 +51,17 @@ def flops(scenario: DiscScenario) -> float | tuple[float, float]:
     stepping = interval / per_snapshot, job.harmonics
     substeps = float(counts @ foreseen_substeps(disc, sample.L, sample.I, *stepping))
     lopsidedness, noise = _lopsidedness(sample)
-    aligned = job.start == "catalogue" and lopsidedness > SIGNIFICANT * noise
+    may_align = job.start == "catalogue" or scenario.job.disc.apsidal_spread is not None
+    aligned = may_align and lopsidedness > SIGNIFICANT * noise
     if not aligned and not (job.self_gravity and len(disc.senses) > 1):
         return total(1, substeps)
     typical = sample.I[mass_quantiles(counts, 16)]
     stirred = wires * stirred_substeps(disc, typical, *stepping)
     least = most = 1
     if job.self_gravity and job.step is None:
-        least = 2**USUAL_HALVINGS if lopsidedness > STRONGLY_LOPSIDED else 1
-        most = 2**MOST_HALVINGS if aligned else 2**USUAL_HALVINGS
+        control = PlanarSystem.control
+        least = control.usual if lopsidedness > STRONGLY_LOPSIDED else 1
+        most = control.choices[-1] if aligned else control.usual
     return total(least, substeps), total(most, RETRIES * max(substeps, stirred))
 
 
@@ -78,11 +84,6 @@ def memory(scenario: DiscScenario, ranks: int) -> float:
     wires, table = _wires_and_table_bytes(scenario)
     under_way = min(settings(scenario).realisations, ranks + 1)
     return 4 * table + wires * WIRE_BYTES * (1 + (under_way - 1) / 3)
-
-
-def size(scenario: DiscScenario) -> str:
-    job, wires = settings(scenario), len(initial_conditions(scenario))
-    return f"nwire has {job.realisations} x {job.snapshots} snapshots of {wires} wires"
 
 
 def _wires_and_table_bytes(scenario: DiscScenario) -> tuple[int, int]:

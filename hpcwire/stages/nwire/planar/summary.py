@@ -11,15 +11,22 @@ from hpcwire.numerics.compiled import Array
 from hpcwire.physics.disc.kinetic.relaxation import diffusion_time
 from hpcwire.physics.nwire import measures
 from hpcwire.physics.nwire.diffusion import QUARTERS, mean_radial_action
-from hpcwire.physics.nwire.integration import USUAL_HALVINGS
+from hpcwire.physics.nwire.planar.system import PlanarSystem
 from hpcwire.pipeline.answers import Answer, Caution
 from hpcwire.pipeline.stage import Reference, Row
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.scenario.assumptions import AXISYMMETRIC, PLANAR_WIRES, STABLE, is_withheld
-from hpcwire.stages.nwire.planar.verdict import DIFFUSING, LINEAR_GROWTH, STEADY_PATTERN, UNSTABLE, Verdict
+from hpcwire.stages.nwire.planar.verdict import LINEAR_GROWTH, UNSTABLE, Verdict
+from hpcwire.stages.nwire.reading import (
+    DIFFUSING,
+    ROUGH_TORQUE,
+    STEADY_PATTERN,
+    energy_warnings,
+    estimate,
+    tau_per_myr,
+)
 
 THEORIES = {"landau": "Landau", "balescu_lenard": "Balescu-Lenard"}
-ROUGH_TORQUE, ROUGH_ENERGY = 0.05, 1e-4  # relative errors that earn a warning
 REGIMES = {
     "ballistic": "nothing is seen to diffuse or to grow",
     "diffusing": "they make a random walk in L",
@@ -27,10 +34,6 @@ REGIMES = {
     "saturated": "a lopsided mode grew, and has levelled off",
     "lopsided": "their apsides are aligned",
 }
-
-
-def tau_per_myr(nwire: StageResults) -> float:
-    return float(nwire.tau[-1] / nwire.time_myr[-1])
 
 
 def mode_of(nwire: StageResults) -> measures.Growth | None:
@@ -65,7 +68,7 @@ def summarise(nwire: StageResults) -> dict[str, Any]:
         "plunged_mass": nwire.plunged_mass[:, -1].mean(),
         "lopsidedness": np.hypot(*nwire.eccentricity_vector[:, -1].T).mean(),
         "populations": {
-            name: {"mean_L_change": _estimate(each.mean_L[:, -1] - each.mean_L[:, 0])}
+            name: {"mean_L_change": estimate(each.mean_L[:, -1] - each.mean_L[:, 0])}
             for name, each in nwire.populations.items()
         },
     }
@@ -77,7 +80,7 @@ def summarise(nwire: StageResults) -> dict[str, Any]:
         own["diffusion"] = {
             name: found[name].tolist() for name in found if name.startswith(("measured", *THEORIES))
         }
-        D, error = _estimate(found.by_realisation[:, :QUARTERS].mean(axis=1))
+        D, error = estimate(found.by_realisation[:, :QUARTERS].mean(axis=1))
         if D > 0:
             width, rate = mean_radial_action(mass, L, I), tau_per_myr(nwire)
             time, its_error = diffusion_time(width, D * rate, (error or 0) * rate)
@@ -100,13 +103,7 @@ def warnings(nwire: StageResults) -> Iterator[Caution]:
             f"{effect}; for a finer one set nwire.tolerance under {min(mesh.force_error, 0.5):.2g}"
         )
     energy = np.abs(conservation_errors(nwire)["energy"]).max() if job["self_gravity"] else 0
-    if energy > ROUGH_ENERGY:
-        # A step that is set is never cut into pieces, so it must be shorter than those were.
-        step = nwire.step / (1 if job.get("step") else 2**USUAL_HALVINGS)
-        yield (
-            f"the wires' energy changed by {energy:.2g} of its varying part; "
-            f"set nwire.step under {step:.3g}"
-        )
+    yield from energy_warnings(nwire, energy, PlanarSystem.control.usual)
     yield from Verdict(nwire).objections
 
 
@@ -177,12 +174,6 @@ def _first_wires(nwire: StageResults) -> tuple[Array, Array, Array]:
     """Shares of the mass, L and I at the start of the first realisation."""
     mass = nwire.read("mass", 0)
     return mass / mass.sum(), nwire.read("L", (0, 0)), nwire.read("I", 0)
-
-
-def _estimate(values: Array) -> list[Any]:
-    """The mean over realisations, and its error if there are several."""
-    error = float(measures.standard_error(values)) if len(values) > 1 else None
-    return [float(values.mean()), error]
 
 
 def _shown(estimate: list[Any], unit: str) -> str:

@@ -1,11 +1,10 @@
 """A finished run's regime, what it measures, and in words why it does not measure the rest."""
 
 from collections.abc import Iterator
-from math import ceil, floor, log10
 
 import numpy as np
 
-from hpcwire.display.numbers import amount, in_shown_units, myr, percent
+from hpcwire.display.numbers import amount, percent
 from hpcwire.physics.disc.kinetic.relaxation import diffusion_time
 from hpcwire.physics.nwire import regime
 from hpcwire.physics.nwire.diffusion import QUARTERS, mean_radial_action
@@ -14,10 +13,9 @@ from hpcwire.physics.nwire.measures import ABOVE_NOISE
 from hpcwire.pipeline.answers import Objection
 from hpcwire.pipeline.stage_results import StageResults
 from hpcwire.scenario.assumptions import AXISYMMETRIC, STABLE
+from hpcwire.stages.nwire.reading import DIFFUSING, MORE_SNAPSHOTS, STEADY_PATTERN, Advice
 
-DIFFUSING = "the wires make a random walk in L, near where they began"
 LINEAR_GROWTH = "a mode of the wires grows exponentially, clear of their noise"
-STEADY_PATTERN = "the wires' lopsided pattern turns steadily"
 UNSTABLE = ("growing", "saturated")
 
 
@@ -25,7 +23,7 @@ class Verdict:
     """`estimates` has a value and its error for each thing measured: in Myr, or else per tau."""
 
     def __init__(self, nwire: StageResults) -> None:
-        self._job, self._tau = nwire.job["nwire"], nwire.tau
+        self._job, self._tau, self._advice = nwire.job["nwire"], nwire.tau, Advice(nwire)
         self._myr_per_tau = float(nwire.time_myr[-1] / self._tau[-1])
         mass, I = nwire.read("mass", 0), nwire.read("I", 0)
         L = np.array([nwire.read("L", (0, snapshot)) for snapshot in (0, -1)])
@@ -47,10 +45,11 @@ class Verdict:
         self.estimates: dict[str, list[float]] = {}
         self.objections: list[Objection] = []
         gravity = self._job["self_gravity"]
+        may_align = self._given or "apsidal_spread" in nwire.job["disc"]
         if gravity and history.has_grown:
             self.regime = "growing" if history.is_still_growing else "saturated"
             self.objections += self._unstable()
-        elif (self._given and history.starts_aligned) or (gravity and history.exceeds_noise):
+        elif (may_align and history.starts_aligned) or (gravity and history.exceeds_noise):
             self.regime = "lopsided"
             self.objections += self._lopsided()
         elif self._quiet:
@@ -74,10 +73,10 @@ class Verdict:
             return
         rise = history.amplitude[1:] / np.maximum(history.amplitude[:-1], history.seed)
         if rise.max() > ABOVE_NOISE:
-            cure = f"it rose {rise.max():.3g} times between two snapshots; {self._more_snapshots}"
+            cure = f"it rose {rise.max():.3g} times between two snapshots; {MORE_SNAPSHOTS}"
         elif self.regime == "growing" and history.is_still_linear:
             times = history.amplitude[-1] / history.seed
-            cure = f"it has risen to only {times:.3g} times its noise; {self._longer()}"
+            cure = f"it has risen to only {times:.3g} times its noise; {self._advice.longer()}"
         elif not self._quiet:
             cure = (
                 f"it started from noise of {history.seed:.2g}; "
@@ -101,16 +100,8 @@ class Verdict:
         elif speed := history.pattern_speed():
             self.estimates["pattern_speed"] = list(speed)
             return
-        elif self._tau[-1] < (needed := 2 * history.time_to_shear):
-            reason = f"the run is too short to show that the pattern lasts; {self._longer(needed)}"
-        elif len(self._tau) < 5:
-            reason = f"{len(self._tau)} snapshots cannot show a pattern; {self._more_snapshots}"
         else:
-            late = history.amplitude[len(self._tau) // 2 :]
-            reason = (
-                "the pattern does not turn steadily in the second half of the run, where its size "
-                f"is {late.min():.2g} to {late.max():.2g}; see eccentricity_vector in nwire.h5"
-            )
+            reason = self._advice.why_no_pattern(history)
         yield Objection(STEADY_PATTERN, reason)
 
     def _why_nothing_grew(self) -> str:
@@ -124,8 +115,8 @@ class Verdict:
                 f"can in a stable disc of so few wires; {self._more_wires}"
             )
         return (
-            f"no mode grew from the quiet start in {self._time(self._tau[-1])}. To look for a "
-            f"slower one, {self._longer()}; {random}"
+            f"no mode grew from the quiet start in {self._advice.time(self._tau[-1])}. To look "
+            f"for a slower one, {self._advice.longer()}; {random}"
         )
 
     def _diffuse(self, nwire: StageResults, runs: int, width: float) -> None:
@@ -143,13 +134,9 @@ class Verdict:
                 f"start; {self._more_wires}"
             )
         elif too_short:
-            reason = self._why_too_short(walk.correlation_time)
+            reason = self._advice.why_too_short(walk.correlation_time)
         elif not regime.BOUNDED < walk.exponent < regime.BALLISTIC:
-            cure = self._longer() if walk.exponent > 1 else self._more_wires
-            reason = (
-                f"the wires make no random walk: their mean squared change of L goes as time to "
-                f"the power {walk.exponent:.2g}, and not 1; {cure}"
-            )
+            reason = self._advice.why_no_walk(walk.exponent, self._more_wires)
         else:
             self.regime = "diffusing"
             error = float(np.hypot(walk.relative_error, history.torque_error))
@@ -158,40 +145,7 @@ class Verdict:
             return
         self.objections.append(Objection(DIFFUSING, reason))
 
-    def _why_too_short(self, correlation: float) -> str:
-        """The shorter lag is the whole number of snapshots nearest to a sixth of the run."""
-        interval = self._tau[1]
-        if self._tau[-1] > 7 * correlation:
-            return (
-                f"{len(self._tau)} snapshots cannot part the wires' diffusion from their ballistic "
-                f"start; {self._more_snapshots}"
-            )
-        needed = max(7 * correlation, interval * (6 * ceil(correlation / interval) - 2))
-        return (
-            f"the run of {self._time(self._tau[-1])} is too short to measure diffusion: the wires "
-            f"move ballistically for {self._time(correlation)}, until their apsides have sheared "
-            f"apart; {self._longer(needed)}"
-        )
-
-    def _time(self, tau: float) -> str:
-        return myr(tau * self._myr_per_tau)
-
-    def _longer(self, tau: float | None = None) -> str:
-        """Advice on whichever of the two keys the job uses."""
-        timed = self._job.get("time") is not None
-        advice = f"raise nwire.{'time' if timed else 'tau'}"
-        if tau is None:
-            return advice
-        factor, unit = in_shown_units("Myr")
-        value = tau * self._myr_per_tau * factor if timed else tau
-        step = 10.0 ** (floor(log10(value)) - 1)
-        return f"{advice} to {ceil(value / step) * step:g}{f' {unit}' * timed} or more"
-
     @property
     def _more_wires(self) -> str:
         start = 'set nwire.start = "random" with many' if self._given else "raise"
         return f"{start} nwire.wires, in a new folder"
-
-    @property
-    def _more_snapshots(self) -> str:
-        return "raise nwire.snapshots, in a new folder"

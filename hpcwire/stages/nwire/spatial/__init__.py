@@ -1,0 +1,1 @@
+"""The stage for wires and annuli in three dimensions."""
