@@ -20,6 +20,7 @@ from hpcwire.physics.disc.kinetic import convergence
 from hpcwire.physics.disc.kinetic.accuracy import ROUGHEST, peaks
 from hpcwire.physics.disc.kinetic.convergence import Refined, WireBatch, shortfall
 from hpcwire.physics.disc.kinetic.exact import ExactCouplings, series_at
+from hpcwire.physics.disc.kinetic.theory import KineticTheory
 from hpcwire.pipeline.progress import Progress
 from hpcwire.potential.field import compile_field
 from hpcwire.scenario.advice import limits
@@ -30,12 +31,18 @@ ROUNDS = ((ROUGHEST, 1), (2,), (4,), (8,))  # the finenesses of each
 TASK_WIRES = 16  # at a fineness of 1; fewer in later rounds, so that tasks cost about the same
 
 
-def warm_up(pool: Pool, last_harmonic: int | None) -> None:
-    """While rank 0 makes its meshes, the others load their kernels and tables."""
+def warm_up(pool: Pool, theory: KineticTheory) -> None:
+    """The workers load their kernels and tables, while rank 0 makes its meshes.
+
+    It then computes one wire, so that they find the rest of the kernels in the cache too.
+    """
     if pool.size > 1:
-        compile_field()  # so that they find it in the cache
-        series = [series_at(each, last_harmonic).orders for each in sum(ROUNDS[:2], ())]
+        compile_field()
+        series = [series_at(each, theory.last_harmonic).orders for each in sum(ROUNDS[:2], ())]
         pool.meanwhile(partial(compile_field, *series))
+        domain = theory.disc.domain
+        L = np.array([domain.L_min + domain.L_max]) / 2
+        theory.couplings(ROUGHEST).coefficients(L, L + domain.Jr_max / 2)
 
 
 def refine(

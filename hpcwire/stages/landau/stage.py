@@ -25,7 +25,6 @@ from hpcwire.physics.disc.models.grid import Grid
 from hpcwire.physics.disc.resonance.bath import Bath
 from hpcwire.pipeline.presented import PresentedStage
 from hpcwire.pipeline.stage import Run
-from hpcwire.potential.field import compile_field
 from hpcwire.scenario.assumptions import COUNTER_ROTATING, stability_check
 from hpcwire.scenario.objects import DiscScenario
 from hpcwire.stages.landau import layout, results
@@ -98,11 +97,13 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
         resampling = Resampling(scenario.disc, self.draws[0], draw_rule)
         with checkpointing(run.path(self.name), self) as checkpoint:
             self._pass_from_table(run, checkpoint)
+            if _is_exact(scenario) or resampling.draws:
+                warm_up(run.pool, scenario.theory)
             run.fill(
                 f"{self.name}, resampling",
                 checkpoint,
                 self.blocks["draws"],
-                Calls(partial(_draw, draw_rule), compile_field),
+                Calls(partial(_draw, draw_rule)),
                 lambda draw: (couplings_in(resampling.discs[draw], scenario, DRAW_FINENESS),),
                 at_once=self.draws[0],
             )
@@ -121,7 +122,10 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
             f"{self.name}, from the table",
             checkpoint,
             rows,
-            Calls(partial(_row_from_table, theory.bath, grid)),
+            Calls(
+                partial(_row_from_table, theory.bath, grid),
+                partial(theory.bath.lines, omega[0].mean()),
+            ),
             lambda half, l: (l, omega[half, l], table[l : l + 1].reshape(grid.shape[1], -1)),
             at_once=max(ROWS_BYTES // row_bytes, 1),
         )
@@ -132,7 +136,6 @@ class LandauStage(layout.LandauLayout, PresentedStage[DiscScenario]):
         scenario, blocks = run.scenario, [*self.blocks["grid"], *self.blocks["nodes"]]
         if not (missing := checkpoint.missing(blocks)):
             return
-        warm_up(run.pool, scenario.theory.last_harmonic)
         of_maps = of_means = scenario.job.landau.tolerance
         if resampling.draws:
             of_maps, of_means = resampling.tolerances(checkpoint.file[DRAWN][...], of_maps)
