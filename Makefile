@@ -7,7 +7,7 @@ IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 unexport PYTHONDONTWRITEBYTECODE
 
 VALIDATIONS := $(addprefix validate-,collective sphere total profiles nucleus)
-BENCHMARKS := $(addprefix bench-,collective nwire sphere total profiles nucleus examples)
+BENCHMARKS := $(addprefix bench-,catalogue nwire sphere total profiles nucleus examples)
 
 .PHONY: run test test-slow test-long test-cuts test-cluster test-nodes test-install test-lowest \
   test-site lint validate validate-nwire $(VALIDATIONS) calibrate mutants bench $(BENCHMARKS) soak docs \
@@ -82,8 +82,9 @@ calibrate: $(VENV)/.has-mpich $(VENV)/.has-test
 mutants: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) python tests/mutation.py $(ARGS)
 
+# Every stage's cost, and the table of docs/performance.md.
 bench: $(VENV)/.has-mpich
-	$(IN) python tests/benchmarks/targets.py $(ARGS)
+	$(IN) python tests/benchmarks/stages.py $(ARGS)
 
 $(BENCHMARKS): bench-%: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) PYTHONPATH=tests python tests/benchmarks/$*.py $(ARGS)

@@ -1,6 +1,6 @@
 """How long a million stars take to read and fit, and in how much memory.
 
-    python tests/benchmarks/catalogue.py [STARS]
+    make bench-catalogue ARGS=STARS
 
 Each case runs in a process of its own, whose time includes Python's start.
 """
@@ -13,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 from astropy.table import Table
-
-sys.path.append(str(Path(__file__).parents[1]))
 from stars import RING, elements, motion
+from timing import show, yardstick
+
+from hpcwire.parallel.threads import one_thread
 
 FIT = """
 import sys, hpcwire
@@ -39,23 +40,17 @@ def saved(folder, count):
         yield folder / name
 
 
-def catalogue_targets(show, yardstick, count=10**6):
-    """`show` is that of targets.py, and `yardstick` is in seconds."""
+def main(unit, count=10**6):
     with tempfile.TemporaryDirectory() as scratch:
         for path in saved(Path(scratch), count):
             started = time.perf_counter()
             peak = subprocess.check_output([sys.executable, "-c", FIT, path])
             seconds = time.perf_counter() - started
             what, scale = f"{count:g} stars in {path.name}", count / 10**6
-            show(f"{what}, read and fitted", seconds / yardstick, "yardsticks", most=60 * scale)
+            show(f"{what}, read and fitted", seconds / unit, "yardsticks", most=60 * scale)
             show(f"{what}, memory", 1024 * int(peak) / 1e9, "GB", most=1.5 * scale)
 
 
 if __name__ == "__main__":
-    import kernels
-    from targets import show
-
-    from hpcwire.parallel.threads import one_thread
-
     with one_thread():
-        catalogue_targets(show, kernels.yardstick(), *(int(float(n)) for n in sys.argv[1:]))
+        main(yardstick(), *(int(float(n)) for n in sys.argv[1:]))

@@ -120,7 +120,7 @@ def rows(scratch, repeats):
 
 
 if __name__ == "__main__":
-    from kernels import yardstick
+    from timing import yardstick
 
     from hpcwire.parallel.threads import one_thread
 

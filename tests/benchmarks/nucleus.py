@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 from evolving_nuclei import GYR, NUCLEI, with_renewals
-from targets import show
+from timing import show
 
 from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.sphere.evolution.stepping import Evolution

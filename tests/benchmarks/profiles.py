@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 from nuclei import KNOWN, SERSIC, sersic_table
-from targets import show
+from timing import show
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread

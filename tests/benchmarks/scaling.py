@@ -69,10 +69,13 @@ def print_model(seconds_per_pair, scratch):
     per_task = float(subprocess.check_output(["mpiexec", "-n", "2", sys.executable, __file__]))
     sample = disc_scenario(hpcwire.Job(grid={"n": 120}))
     rank_0 = 16 * TableStage.plan(sample).wires ** 2 / writing_seconds(sample, scratch)
-    print(f"\nMODEL, not a measurement. Measured: the master takes {1e6 * per_task:.0f} us a task;")
-    print(f"rank 0 writes {rank_0 / 1e9:.2f} GB/s; a pair takes {1e6 * seconds_per_pair:.1f} us.")
-    print(f"Two ranks start and end in {start_up:.1f} s, and so many are assumed to.")
-    print("Table seconds with mpio (efficiency) / with rank 0 writing:")
+    print(
+        f"\nA model, from a measured {1e6 * seconds_per_pair:.1f} us a pair, "
+        f"{1e6 * per_task:.0f} us of the master's time a task, {rank_0 / 1e9:.2f} GB/s for "
+        f"rank 0's writing, and {start_up:.1f} s in which two ranks start and end.\n\n"
+        "| n | tiles | seconds with MPI-IO (efficiency): 100 ranks | 1000 ranks | 4000 ranks "
+        f"| with rank 0 writing |\n{'| --- ' * 6}|"
+    )
     for n in 300, 600, 1200:
         stage = TableStage.plan(disc_scenario(hpcwire.Job(grid={"n": n})))
         tiles, size, tile = stage.tiles, 16 * stage.wires**2, seconds_per_pair * stage.tile**2
@@ -80,10 +83,8 @@ def print_model(seconds_per_pair, scratch):
         for ranks in 100, 1000, 4000:
             busy = max(ceil(tiles / ranks) * tile, tiles * per_task)
             mpio, serial = (start_up + max(busy, size / rate) for rate in (FILESYSTEM, rank_0))
-            cells.append(
-                f"{ranks} ranks {mpio:.0f} ({tiles * tile / ranks / mpio:.0%}) / {serial:.0f}"
-            )
-        print(f"n = {n}, {tiles} tiles of {32e-6 * stage.tile**2:.0f} MB: {'; '.join(cells)}")
+            cells.append(f"{mpio:,.0f} ({100 * tiles * tile / ranks / mpio:.0f} %)")
+        print(f"| {n} | {tiles:,} | {' | '.join(cells)} | {serial:,.0f} |")
 
 
 if __name__ == "__main__":

@@ -5,14 +5,12 @@ import time
 from statistics import median
 
 import numpy as np
-from kernels import yardstick
-from targets import Runs, show
+from timing import show, yardstick
 
 import hpcwire
 from hpcwire.parallel.threads import one_thread
 
 CUSP = {"mass": 4e6, "radius": 2000}
-SETTINGS = [f"cusp.{name}={value}" for name, value in CUSP.items()]
 
 
 def points(l_max):
@@ -56,16 +54,6 @@ def main():
         pairs = [(points(l_max), yardstick()) for _ in range(3)]
         show(f"an orbit, l_max = {l_max}", median(t / y for t, y in pairs), "yardsticks", most=most)
         show("  which is", 1e3 * median(t for t, _ in pairs), "ms")
-    with tempfile.TemporaryDirectory() as scratch:
-        run, pairs = Runs(scratch), []
-        for name in "123":
-            seconds = run(name, *SETTINGS, "sphere.time=1e7", until="sphere")
-            pairs.append((seconds["whole"], yardstick()))
-        show(
-            "a whole cusp, with its rates", median(t / y for t, y in pairs), "yardsticks", most=120
-        )
-        show("  which is", median(t for t, _ in pairs), "s")
-        show("  its memory", run.memory / 1e9, "GB", most=1.5)
 
 
 if __name__ == "__main__":

@@ -3,8 +3,7 @@
 import resource
 import time
 
-from kernels import yardstick
-from targets import show
+from timing import show, yardstick
 
 from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.nucleus.components import BlackHole, Cusp, Family, Nucleus
