@@ -8,7 +8,12 @@ from hpcwire.numerics.compiled import Array
 def hilbert_weights(nodes: Array, p: complex | Array) -> Array:
     """[value or derivative in p, ..., node]: the weights of int f(w) dw / (w - p), for Im p > 0."""
     z = nodes - np.asarray(p)[..., None]
-    log = np.log(z)
-    means = np.diff([z * log, -log]) / np.diff(nodes)
-    ends = np.array([log + 1, -1 / z])
-    return np.diff(means, prepend=ends[..., :1], append=ends[..., -1:])
+    log = np.log(np.abs(z)) + 1j * np.angle(z)  # several times as quick as the complex function
+    weights = np.empty((2, *z.shape), complex)
+    ends = (log + 1, -1 / z)
+    for out, integral, end in zip(weights, (z * log, -log), ends, strict=True):
+        means = (integral[..., 1:] - integral[..., :-1]) * (1 / (nodes[1:] - nodes[:-1]))
+        out[..., :-1], out[..., -1] = means, end[..., -1]
+        out[..., 1:] -= means
+        out[..., 0] -= end[..., 0]
+    return weights

@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcwire.numerics.compiled import Array, compiled
 from hpcwire.numerics.lanes import LANES, inlined, load, repeated, rows, store
-from hpcwire.numerics.workspace import Workspace
+from hpcwire.numerics.workspace import CACHE_LINE
 from hpcwire.potential.ring import ring_harmonics
 from hpcwire.potential.wires import Wires
 
@@ -27,6 +27,7 @@ POINTS_PER_K = 1.75  # in half an orbit, over the highest k, which then errs by 
 RANGE = 7.0  # in ln R, times k - 1/2. Beyond it the kernel is left out: it has fallen by 1e-3.
 MOST_STRETCH = 4.0  # times the points, for a sharp pericentre; it bounds the cost as e -> 1
 MOST_DOUBLINGS = 4  # of the points, for a sharp apocentre; likewise
+SKIP = np.uint64(16)  # radii at a time, in the search for a wire's pericentre
 
 
 def field_harmonics(
@@ -37,8 +38,8 @@ def field_harmonics(
     The harmonics k must be positive and rise. Half an orbit is sampled at `points` places or more.
     See docs/equations.md, "One wire on another".
     """
-    others = Wires(others.a / a, np.ascontiguousarray(others.e))
-    span = max(others.pericentre.min(), 1e-9), others.apocentre.max()
+    e, others = float(e), Wires(others.a / a, np.ascontiguousarray(others.e))
+    span = max(float(others.pericentre.min()), 1e-9), float(others.apocentre.max())
     # The others are stepped in true anomaly, so that they share cos(k f).
     sharpness = others.e / np.sqrt(np.maximum(1 - others.e**2, 1e-30))
     doublings = np.clip(np.ceil(np.log2(sharpness + 1e-30) - 0.5), 0, MOST_DOUBLINGS).astype(int)
@@ -47,9 +48,7 @@ def field_harmonics(
     for first, out in zip(range(0, len(harmonics), LANES), result, strict=True):
         group = (harmonics[first:] + harmonics[-1:] * LANES)[:LANES]
         steps = max(points, round(POINTS_PER_K * group[-1]))
-        radii, field = _field(e, *span, softening / a, group, steps, WIDENING / points)
-        cubics = _empty(len(radii) - 1, 4)
-        _cubics(radii, field, cubics)
+        radii, cubics = _field(e, *span, softening / a, *_tables(group), steps, WIDENING / points)
         for doubling, part in parts:
             tables = _anomalies(group, steps << doubling)
             _averages(part, others.a, others.e, *tables, radii, cubics, out)
@@ -63,67 +62,9 @@ def compile_field(*series: tuple[int, ...]) -> None:
         field_harmonics(1.0, 0.5, other, softening=0.1, harmonics=harmonics, points=8)
 
 
-def _field(
-    e: float,
-    low: float,
-    high: float,
-    softening: float,
-    group: tuple[int, ...],
-    points: int,
-    widening: float,
-) -> tuple[Array, Array]:
-    """Radii from `low` to `high`, and phi[radius, k] of a wire with a = 1, for a group of k."""
-    # The wire is stepped in t, where tan(eta / 2) = tan(t / 2) / stretch. That evens out how fast
-    # it turns and climbs, as far in as the others reach.
-    closest = min(max(low, 1 - e), 1)
-    stretch = min(((2 - closest) / closest) ** 0.25, MOST_STRETCH)
-    R, f, shares = _orbit(e, stretch, round(points * stretch))
-    weights = _empty(len(R))
-    np.cos(np.multiply(f[:, None], group, out=weights, casting="same_kind"), out=weights)
-    weights *= shares[:, None]
-
-    inner, outer = _outside(R[0], R[1], low, widening), _outside(R[-1], R[-2], high, widening)
-    radii = np.concatenate([inner[::-1], R, outer])
-    distance = _nearest_distances(radii, len(inner), R, e, stretch, softening)
-    reach = np.exp(RANGE / (group[0] - 0.5))
-    bands, field = np.searchsorted(R, [radii / reach, radii * reach]), _empty(len(radii))
-    _sums(radii, len(inner), distance, bands, R, weights, softening, _kernel(group), field)
-    first, last = np.searchsorted(radii, [low, high])
-    used = slice(max(min(first - 2, len(radii) - 4), 0), max(last + 2, 4))
-    return radii[used], field[used]
-
-
-def _empty(*shape: int) -> Array:
-    """Vectors that each start a cache line."""
-    return Workspace().array("", (*shape, LANES), np.float32)
-
-
-def _orbit(e: float, stretch: float, steps: int) -> tuple[Array, Array, Array]:
-    """R, f and the share of the time over sqrt(R), at each point of half an orbit."""
-    half = np.arange(steps + 1) * (0.5 * np.pi / steps)
-    sine, cosine = np.sin(half), stretch * np.cos(half)  # in proportion to those of eta / 2
-    norm = sine**2 + cosine**2
-    R = np.maximum(1 - e + 2 * e * sine**2 / norm, 1e-12)
-    shares = np.sqrt(R) / norm * (stretch / steps)
-    shares[::steps] /= 2
-    f = 2 * np.arctan2(np.sqrt(1 + e) * sine, np.sqrt(1 - e) * cosine)
-    return R, f, shares.astype(np.float32)
-
-
-def _outside(turning: float, neighbour: float, limit: float, rate: float) -> Array:
-    """Radii from a turning point to past `limit`. They start as the wire's own do, mirrored."""
-    first = np.log(turning / neighbour)
-    if first * np.log(limit / turning) <= 0:
-        return np.empty(0)
-    reach = np.log(limit / turning) / first
-    index = np.arange(1, np.arcsinh(np.sqrt(reach) * rate) / rate + 3)
-    offsets = abs(first) * (np.sinh(rate * index) / rate) ** 2
-    return turning * np.exp(np.sign(first) * offsets)
-
-
 @lru_cache(maxsize=32)
-def _kernel(harmonics: tuple[int, ...]) -> Array:
-    """[row, value or step to the next row, k]: Q_{k-1/2}(chi)."""
+def _tables(harmonics: tuple[int, ...]) -> tuple[Array, Array]:
+    """The k as one vector, and the kernel Q_{k-1/2}(chi) as [row, k]."""
     octave, row = np.divmod(np.arange((OCTAVES << BITS) + 1), 2**BITS)
     excess = np.ldexp(1 + row / 2**BITS, LOWEST_OCTAVE + octave)
     R = 1 + excess + np.sqrt(excess * (2 + excess))
@@ -132,7 +73,7 @@ def _kernel(harmonics: tuple[int, ...]) -> Array:
         ring_harmonics(R[part], np.ones(256), 0.0, u)
         Q[part] = (np.pi * np.sqrt(R[part]) * u[harmonics, : len(R[part])]).T
     Q[Q < 1e-20] = 0  # or the products would be denormal, and slow
-    return rows(np.stack([Q[:-1], np.diff(Q, axis=0)], axis=1))
+    return rows(np.array(harmonics)), rows(Q)
 
 
 @lru_cache(maxsize=64)
@@ -140,6 +81,82 @@ def _anomalies(harmonics: tuple[int, ...], points: int) -> tuple[Array, Array]:
     """cos(f) and cos(k f), as [point] and [point, k], for the midpoint rule."""
     f = np.pi * (np.arange(points) + 0.5) / points
     return np.cos(f), rows(np.cos(np.outer(f, harmonics)))
+
+
+@compiled
+def _field(
+    e: float,
+    low: float,
+    high: float,
+    softening: float,
+    orders: Array,
+    kernel: Array,
+    points: int,
+    widening: float,
+) -> tuple[Array, Array]:
+    """Radii from `low` to `high`, and the `_cubics` of phi_k there, for a wire with a = 1."""
+    # The wire is stepped in t, where tan(eta / 2) = tan(t / 2) / stretch. That evens out how fast
+    # it turns and climbs, as far in as the others reach.
+    closest = min(max(low, 1 - e), 1.0)
+    stretch = min(((2 - closest) / closest) ** 0.25, MOST_STRETCH)
+    R, weights = _orbit(e, stretch, round(points * stretch), orders)
+
+    before, after = _outside(R[0], R[1], low, widening), _outside(R[-1], R[-2], high, widening)
+    inner, outer = len(before), len(before) + len(R)
+    radii, first, last = np.empty(outer + len(after)), 0, 0
+    for i in range(len(radii)):
+        radii[i] = before[-1 - i] if i < inner else R[i - inner] if i < outer else after[i - outer]
+        first, last = first + (radii[i] < low), last + (radii[i] < high)
+    distance = _nearest_distances(radii, inner, R, e, stretch, softening)
+    reach = np.exp(RANGE / (orders[0] - 0.5))
+    field = _sums(radii, inner, distance, reach, R, weights, softening, kernel)
+    start, stop = max(min(first - 2, len(radii) - 4), 0), max(last + 2, 4)
+    return radii[start:stop], _cubics(radii[start:stop], field[start * LANES :])
+
+
+@compiled
+def _vectors(count: int) -> Array:
+    """Room for so many, flattened. Each starts a cache line."""
+    room = np.empty((count + 1) * LANES, np.float32)
+    return room[-np.int64(room.ctypes.data) % CACHE_LINE // room.itemsize :]
+
+
+@compiled
+def _orbit(e: float, stretch: float, steps: int, orders: Array) -> tuple[Array, Array]:
+    """R at each point of half an orbit, and cos(k f) times its share of the time, over sqrt(R)."""
+    R, weights = np.empty(steps + 1), _vectors(steps + 1)
+    for i in range(steps + 1):
+        half = 0.5 * np.pi * i / steps
+        sine, cosine = np.sin(half), stretch * np.cos(half)  # in proportion to those of eta / 2
+        norm = sine**2 + cosine**2
+        R[i] = max(1 - e + 2 * e * sine**2 / norm, 1e-12)
+        share = np.sqrt(R[i]) * stretch / (norm * steps) * (1.0 if i % steps else 0.5)
+        turns = np.arctan2(np.sqrt(1 + e) * sine, np.sqrt(1 - e) * cosine) / np.pi
+        store(weights, i, repeated(share) * _cosine(repeated(turns) * load(orders, 0)))
+    return R, weights
+
+
+@inlined
+def _cosine(turns: Any) -> Any:
+    """cos(2 pi turns) in each lane, from the Taylor series of the half angle's."""
+    whole = turns + repeated(2.0**23) - repeated(2.0**23)  # rounded, for turns that are positive
+    x = (turns - whole) * repeated(np.pi)
+    half = repeated(1)
+    for n in range(12, 0, -2):
+        half = repeated(1) - x * x * repeated(1 / (n * (n - 1))) * half
+    return repeated(2) * half * half - repeated(1)
+
+
+@compiled
+def _outside(turning: float, neighbour: float, limit: float, rate: float) -> Array:
+    """Radii from a turning point to past `limit`. They start as the wire's own do, mirrored."""
+    first, count = np.log(turning / neighbour), 0
+    if first * np.log(limit / turning) > 0:
+        count = int(np.ceil(np.arcsinh(np.sqrt(np.log(limit / turning) / first) * rate) / rate)) + 2
+    radii = np.empty(count)
+    for n in range(count):
+        radii[n] = turning * np.exp(first * (np.sinh(rate * (n + 1)) / rate) ** 2)
+    return radii
 
 
 @compiled
@@ -170,26 +187,29 @@ def _sums(
     radii: Array,
     inner: int,
     distance: Array,
-    bands: Array,
+    reach: float,
     R: Array,
     weights: Array,
     softening: float,
     kernel: Array,
-    field: Array,
-) -> None:
-    """Set field[radius, k], from weights[point, k] times Q_{k-1/2} over each radius's band.
+) -> Array:
+    """phi[radius, k], from weights[point, k] times Q_{k-1/2} within a factor `reach` in radius.
 
     The wire's own points are among the radii, and each pair of them is looked up once for both.
     """
     inverse, excess = np.empty(len(R)), np.empty(len(R), np.float32)
-    bits = excess.view(np.uint32)
+    bits, field, low, high = excess.view(np.uint32), _vectors(len(radii)), 0, 0
     for j in range(len(R)):
         inverse[j] = 0.5 / R[j]
         store(field, inner + j, repeated(0))
     for i in range(len(radii)):
         radius, scale, own = radii[i], 1 / radii[i], i - inner
         nearest = min(max(own, 0), len(R) - 1)
-        start, stop = np.uint64(own if own == nearest else bands[0, i]), np.uint64(bands[1, i])
+        while low < len(R) and R[low] * reach < radius:
+            low += 1
+        while high < len(R) and R[high] < radius * reach:
+            high += 1
+        start, stop = np.uint64(own if own == nearest else low), np.uint64(high)
         for j in range(start, stop):
             excess[j] = _within_table(((radius - R[j]) ** 2 + softening**2) * inverse[j] * scale)
         excess[nearest] = _within_table(distance[i] ** 2 * inverse[nearest] * scale)
@@ -205,6 +225,7 @@ def _sums(
             for j in range(start, stop):
                 total = total + load(weights, j) * _look_up(kernel, bits[j])
         store(field, i, total * repeated(np.sqrt(scale) / np.pi))
+    return field
 
 
 @inlined
@@ -215,15 +236,17 @@ def _within_table(excess: float) -> float:
 @inlined
 def _look_up(kernel: Array, bits: int) -> Any:
     """Q_{k-1/2} for each k, at the chi - 1 that has these bits in single precision."""
-    row = 2 * ((bits >> (23 - BITS)) - ((127 + LOWEST_OCTAVE) << BITS))
+    row = (bits >> (23 - BITS)) - ((127 + LOWEST_OCTAVE) << BITS)
     share = np.float32(bits & (2 ** (23 - BITS) - 1)) * np.float32(2.0 ** (BITS - 23))
-    return load(kernel, row) + repeated(share) * load(kernel, row + 1)
+    below = load(kernel, row)
+    return below + repeated(share) * (load(kernel, row + 1) - below)
 
 
 @compiled
-def _cubics(radii: Array, field: Array, cubics: Array) -> None:
-    """Set [interval, power, k]: the cubic through four near radii, in the interval's share."""
-    for i in range(len(cubics)):
+def _cubics(radii: Array, field: Array) -> Array:
+    """[interval, power, k]: the cubic through the four nearest radii, in the interval's share."""
+    cubics = _vectors(4 * len(radii))
+    for i in range(len(radii) - 1):
         p = i - 1 if i > 0 else 3
         q = i + 2 if i + 2 < len(radii) else i - 2
         width = radii[i + 1] - radii[i]
@@ -236,6 +259,7 @@ def _cubics(radii: Array, field: Array, cubics: Array) -> None:
         second = second_p - third * repeated(xp)
         for power, term in enumerate((value, slope - second, second - third, third)):
             store(cubics, 4 * i + power, term)
+    return cubics
 
 
 @compiled
@@ -252,8 +276,8 @@ def _averages(
     """Set result[wire, k] to < phi_k cos(k f) > over the orbit of each chosen wire."""
     points = len(cos_f)
     R, times = np.empty(points), np.empty(points, np.float32)
-    inverse, last = np.empty(len(cubics)), np.uint64(len(radii) - 2)
-    for n in range(len(cubics)):
+    inverse, last = np.empty(len(radii) - 1), np.uint64(len(radii) - 2)
+    for n in range(len(inverse)):
         inverse[n] = 1 / (radii[n + 1] - radii[n])
     for wire in chosen:
         latus, eccentricity = a[wire] * (1 - e[wire] ** 2), e[wire]
@@ -261,7 +285,9 @@ def _averages(
         for j in range(points):
             R[j] = latus / (1 + eccentricity * cos_f[j])
             times[j] = scale * R[j] ** 2
-        i, total = min(np.uint64(max(np.searchsorted(radii, R[0]) - 1, 0)), last), repeated(0)
+        i, total = np.uint64(0), repeated(0)
+        while i + SKIP < last and radii[i + SKIP] < R[0]:
+            i += SKIP
         for j in range(np.uint64(points)):
             while i < last and radii[i + np.uint64(1)] < R[j]:
                 i += np.uint64(1)

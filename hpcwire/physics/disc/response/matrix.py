@@ -96,12 +96,13 @@ def entries(rank: int) -> int:
 
 def packed(matrices: Array) -> Array:
     """The lower triangles of matrices[..., row, column], row by row, as [..., entry]."""
-    return matrices[..., *_triangle(matrices.shape[-1])]
+    rank = matrices.shape[-1]
+    return matrices.reshape(*matrices.shape[:-2], rank**2).take(_triangle(rank), axis=-1)
 
 
 @cache
-def _triangle(rank: int) -> tuple[Array, Array]:
-    return np.tril_indices(rank)
+def _triangle(rank: int) -> Array:
+    return np.flatnonzero(np.tri(rank))
 
 
 @cache
