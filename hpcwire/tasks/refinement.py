@@ -40,9 +40,7 @@ def warm_up(pool: Pool, theory: KineticTheory) -> None:
         compile_field()
         series = [series_at(each, theory.last_harmonic).orders for each in sum(ROUNDS[:2], ())]
         pool.meanwhile(partial(compile_field, *series))
-        domain = theory.disc.domain
-        L = np.array([domain.L_min + domain.L_max]) / 2
-        theory.couplings(ROUGHEST).coefficients(L, L + domain.Jr_max / 2)
+        theory.couplings(ROUGHEST).compile()
 
 
 def refine(
@@ -81,7 +79,7 @@ def refine(
         waiting = Counter(key for (key, _), _ in tasks)
         pool.check_stop()
         couplings = ahead.pop().result() if ahead else meshes(finenesses)
-        calls = Calls(partial(_at_each_fineness, couplings), compile_field)
+        calls = Calls(partial(_at_each_fineness, couplings), couplings[0].compile)
         with pool.working(calls), ThreadPoolExecutor(1) as thread:
             pool.farm(tasks, receive, tick)
 

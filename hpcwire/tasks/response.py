@@ -99,7 +99,7 @@ def dressing_flops(scenario: DiscScenario) -> float:
     """For one wire, in those of a matrix product that takes as long. Measured."""
     if not scenario.job.landau.collective:
         return 0
-    return 1e8 + 8 * _layout(scenario).datasets()[SPECTRA].size
+    return 3e7 + 2.5 * _layout(scenario).datasets()[SPECTRA].size
 
 
 def dressing_bytes(scenario: DiscScenario) -> float:

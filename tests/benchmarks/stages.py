@@ -20,8 +20,6 @@ from pathlib import Path
 from statistics import median
 
 import command
-import numpy as np
-import scaling
 from timing import show, yardstick
 
 import hpcwire
@@ -32,6 +30,15 @@ TWO_POPULATIONS = (
     'disc.populations=[{name="a", mass_fraction=0.5}, {name="b", mass_fraction=0.5, star_mass=10}]'
 )
 WIRES_AT_30, WIRES_AT_120 = 341, 4719  # in the table of the paper's disc
+GAUSS_PAIR = """
+import time, numpy as np, hpcwire
+seconds = []
+for a1, e1, a2, e2 in np.random.default_rng(0).uniform([250, 0] * 2, [650, 0.5] * 2, (12, 4)):
+    started = time.process_time()
+    hpcwire.pair_harmonics(a1, e1, a2, e2, method="gauss", gauss_samples=10000, gauss_angles=128)
+    seconds.append(time.process_time() - started)
+print(np.median(seconds))
+"""
 
 
 class Runs:
@@ -87,15 +94,11 @@ def paper(run):
 
 
 def _gauss_seconds():
-    rng, options = np.random.default_rng(0), {"gauss_samples": 10000, "gauss_angles": 128}
+    return float(subprocess.check_output([sys.executable, "-c", GAUSS_PAIR])) * _pairs(WIRES_AT_30)
 
-    def pair():
-        (a1, a2), (e1, e2) = rng.uniform(250, 650, 2), rng.uniform(0, 0.5, 2)
-        started = time.process_time()
-        hpcwire.pair_harmonics(a1, e1, a2, e2, method="gauss", **options)
-        return time.process_time() - started
 
-    return median(pair() for _ in range(12)) * WIRES_AT_30 * (WIRES_AT_30 + 1) / 2
+def _pairs(wires):
+    return wires * (wires + 1) / 2
 
 
 def whole_command(run):
@@ -104,7 +107,7 @@ def whole_command(run):
 
 def table(run):
     one = run("grid.n=120", only="table")
-    run.seconds_per_pair = 2 * one["table"] / WIRES_AT_120**2
+    run.seconds_per_pair = one["table"] / _pairs(WIRES_AT_120)
     yield "the table, n = 120", one["table"], "s"
     yield "  its memory", one["GB"], "GB"
     if not run.processor_time:
@@ -147,8 +150,8 @@ def nucleus(run):
 
 
 GROUPS = {
-    "paper": paper,
     "command": whole_command,
+    "paper": paper,
     "table": table,
     "collective": collective,
     "feeding": feeding,
@@ -198,6 +201,8 @@ def main():
             for name in options.groups or GROUPS:
                 lines += measured(GROUPS[name], run, clock)
             if run.seconds_per_pair:
+                import scaling  # only now, as a child's peak memory starts from its parent's
+
                 scaling.print_model(run.seconds_per_pair, run.scratch)
         finally:  # what was measured before a failure or an interruption is still of use
             print("", *lines, sep="\n")

@@ -112,7 +112,7 @@ def _pieces(
             for i in range(spans[branch, 0], spans[branch, 1]):
                 inside = min(frequency - low[i], high[i] - frequency)
                 if (inside > 0) != (before > 0):
-                    step = log_a[i] - log_a[max(np.int64(i) - 1, 0)]
+                    step = log_a[i] - log_a[max(int(np.int64(i)) - 1, 0)]
                     crossing = log_a[i] - step * inside / (inside - before)
                     if inside <= 0:
                         ends[count - 1, 1] = crossing

@@ -17,7 +17,6 @@ from hpcwire.physics.disc.stars.feeding import CELLS, Feeding, Ring, disc_rings,
 from hpcwire.physics.nucleus.loss_cone import loss_cone_L
 from hpcwire.pipeline.presented import PresentedStage
 from hpcwire.pipeline.stage import Run
-from hpcwire.potential.field import compile_field
 from hpcwire.scenario.advice import at_fault
 from hpcwire.scenario.nucleus import require_isotropic, require_outside_horizon
 from hpcwire.scenario.objects import DiscScenario
@@ -135,7 +134,7 @@ class FeedingStage(FeedingLayout, PresentedStage[DiscScenario]):
     ) -> list[Any]:
         group = self.blocks["coefficients"]
         couplings = list(map(dressed(run).theory.couplings, FINENESSES))
-        calls = Calls(partial(_row, couplings, self.nodes), compile_field)
+        calls = Calls(partial(_row, couplings, self.nodes), couplings[0].compile)
         run.fill("feeding coefficients", checkpoint, group, calls, lambda row: (rings[row],))
         return [checkpoint.file[name][...] for name in group.datasets]
 

@@ -24,7 +24,6 @@ from hpcwire.pipeline.blocks import Batches, BlockGroup
 from hpcwire.pipeline.layout import scalar
 from hpcwire.pipeline.stage import Figure, Film, Finished, Reference, Row, Run, Stage
 from hpcwire.pipeline.stage_results import StageResults
-from hpcwire.potential.field import compile_field
 from hpcwire.scenario.advice import limits
 from hpcwire.scenario.assumptions import is_withheld
 from hpcwire.scenario.objects import DiscScenario
@@ -124,7 +123,8 @@ class ResponseStage(ResponseLayout, Stage[DiscScenario]):
                 response.require_stable(run.scenario, dressing)
                 checkpoint.save(block, _wire_arrays(theory))
             L, I = checkpoint.file["L"][...], np.full(WIRES, checkpoint.file["I"][()])
-            calls = Calls(partial(_coefficients, theory.couplings(ROUGHEST), L, I), compile_field)
+            couplings = theory.couplings(ROUGHEST)
+            calls = Calls(partial(_coefficients, couplings, L, I), couplings.compile)
             label = f"{self.name}, bare and dressed"
             run.fill(label, checkpoint, self.blocks["coefficients"], calls)
 

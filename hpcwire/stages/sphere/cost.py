@@ -16,7 +16,7 @@ from hpcwire.stages.sphere.settings import keplerian_nucleus, keys_of, stars_a
 from hpcwire.tasks.ensemble import STEP_FLOPS
 
 # In flops, measured on the Galactic centre's cusp. An orbit's is at a tolerance of 2e-3.
-ORBIT, STEADY, HISTORY = 5e8, 2.5e10, 5e10
+ORBIT, STEADY, HISTORY = 3.3e8, 2.5e10, 5e10
 TWO_BODY_SHARE = 0.3  # of the last two, without resonant relaxation
 WAVES = 3  # times their cost, on the finer mesh that inspirals need
 MEMORY_TIME, LIKELIHOOD = 1e9, 2.5e9  # of an observed star

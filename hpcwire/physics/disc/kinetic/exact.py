@@ -74,7 +74,13 @@ class ExactCouplings:
     @staticmethod
     def flops(fineness: float) -> float:
         """One wire's measured cost, in the flops of a matrix product that takes as long."""
-        return 6e7 + 1.3e8 * fineness**2
+        return 2.5e7 + 7e7 * fineness**2
+
+    def compile(self) -> None:
+        """Compile the kernels, by a wire of each sense in the middle of the domain."""
+        domain = self.bath.domain
+        L = 0.5 * (domain.L_min + domain.L_max) * np.array([1, -1])
+        self.coefficients(L, np.abs(L) + 0.5 * domain.Jr_max)
 
     def coefficients(self, L: Array, I: Array) -> Array:
         """[A / star_mass or D, wire], for 1-D actions in mpc^2 / kyr, with L of either sign.
