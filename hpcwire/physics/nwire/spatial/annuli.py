@@ -19,10 +19,10 @@ from hpcwire.physics.nwire.spatial.tables import SpatialTables
 from hpcwire.physics.nwire.wire_set import WireSet
 
 ANNULI_IN_PART = 2048  # more would span a wider range of a, and need more shapes
-# The share of the profiles' squared size that the shapes may leave out, times l_max^2. The torques
-# then err by under a tenth of what the multipoles beyond l_max would add.
+# The energy of the profiles that the shapes may leave out, over that of the last multipole. The
+# torques then err by under a third of what the later multipoles would add.
 LEFT_OUT = 0.1
-CACHED = 2**14  # values of the harmonics that are made at once, so that they stay in the cache
+CACHED = 2**15  # values of the harmonics that are made at once, so that they stay in the cache
 
 
 class AnnulusPart(SpatialPart):
@@ -69,13 +69,13 @@ class AnnulusPart(SpatialPart):
 def _compressed(tables: SpatialTables, profiles: Array, a: Array) -> tuple[Array, Array]:
     """weights[annulus, shape] and shapes[shape, spline], whose product is nearly the profiles.
 
-    The shapes are the principal components, as measured by the energy of the highest multipole,
-    which is the one that tells neighbouring radii apart best.
+    The shapes are the principal components, as measured by the energy of all the multipoles.
     """
     scale = np.sqrt(a)[:, None]  # so that inner and outer annuli count alike
-    strengths, axes = np.linalg.eigh(-tables.couplings[-1])
-    seen = scale * profiles @ (axes * np.sqrt(np.maximum(strengths, 0)))
+    scaled, (strengths, axes) = scale * profiles, tables.radial_modes
+    seen = scaled @ (axes * strengths)
     squares, components = np.linalg.eigh(seen.T @ seen)
-    kept = squares.cumsum() > LEFT_OUT / tables.harmonics.l_max**2 * squares.sum()
+    last = -np.sum(scaled @ tables.couplings[-1] * scaled)
+    kept = squares.cumsum() > max(LEFT_OUT * last, 1e-12 * squares.sum())
     weights = seen @ (components[:, kept] / np.sqrt(squares[kept]))
-    return weights / scale, weights.T @ (scale * profiles)
+    return weights / scale, weights.T @ scaled

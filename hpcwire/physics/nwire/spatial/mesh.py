@@ -20,6 +20,7 @@ from hpcwire.numerics.lanes import inlined
 SPACING = 1.5  # in ln r, times l_max: the mesh then errs about as much as the harmonics left out
 CELLS_IN_SOFTENING = 6  # near the centre, where the mesh is even in r
 LEAST_CORE = 0.05  # of the least a. Stars spend under 0.5 % of their time inside it
+LEAST_PAIRS = 8  # of nodes, for an eccentric wire's mean of even a smooth field
 SPARE_CELLS = 2  # beyond the largest apocentre, as the last ones interpolate less well
 
 
@@ -41,10 +42,10 @@ class RadialMesh(NamedTuple):
     def of(cls, a_range: tuple[float, float], softening: float, l_max: int) -> Self:
         """For wires of any eccentricity within these semi-major axes, and multipoles to `l_max`.
 
-        The nodes outnumber l_max by half, so the mean round a circle is exact. With twice as many
-        the error of a grainy cluster's torques falls by under 2 % of itself.
+        The nodes outnumber l_max by half, so the mean round a circle is exact. More would hardly
+        lower the torques' error.
         """
-        pairs, spacing = 2 * ceil((1.5 * l_max + 3) / 4), SPACING / max(l_max, 8)
+        pairs, spacing = max(ceil(0.75 * l_max) + 1, LEAST_PAIRS), SPACING / max(l_max, 8)
         anomalies = np.pi * (np.arange(pairs) + 0.5) / pairs
         core = max(softening / (CELLS_IN_SOFTENING * spacing), LEAST_CORE * a_range[0])
         origin = log(0.99 * a_range[0] * (1 - np.cos(anomalies[0])) + core)

@@ -82,7 +82,7 @@ def _real_parts(weights: Four) -> Any:
 @inlined
 def _times(value: Any, x: float, y: float, added: Any) -> Any:
     """Four complex numbers times x + i y, plus four others."""
-    return x * value + (y * (octet((-1.0, 1.0)) * swapped(value)) + added)
+    return x * value + ((y * octet((-1.0, 1.0))) * swapped(value) + added)
 
 
 @compiled

@@ -30,6 +30,7 @@ def own_couplings(harmonics: Harmonics, couplings: Array) -> Array:
 @compiled
 def remove_own_field(
     mesh: RadialMesh,
+    l_max: int,
     couplings: Array,
     a: Array,
     mass: Array,
@@ -40,13 +41,15 @@ def remove_own_field(
     """Take each wire's pull on itself out of rates[:6, wire]. Returns the sum of their energies."""
     octets, splines, energy = len(couplings), mesh.cells + 3, 0.0
     means, slopes = np.empty((octets, splines, OCTET)), np.empty((octets, splines, OCTET))
-    waves, zero = np.empty((2, octets * OCTET)), octet((0.0,))
+    waves, zero = np.zeros((2, octets * OCTET)), octet((0.0,))
+    places = np.empty(len(mesh.cos))
     for n in range(len(a)):
         if not mass[n]:
             continue
         _, Y, e = frame_of(column(points, J, n), column(points, E, n))
-        low = int(place_of(mesh, a[n] * (1 - e * mesh.cos[0])))
-        high = int(place_of(mesh, a[n] * (1 - e * mesh.cos[-1]))) + 4
+        for k in range(len(places)):
+            places[k] = place_of(mesh, a[n] * (1 - e * mesh.cos[k]))
+        low, high = int(places[0]), int(places[-1]) + 4
         for block in range(octets):
             for row in range(block * splines + low, block * splines + high):
                 store(means, row, zero)
@@ -54,7 +57,7 @@ def remove_own_field(
         for k in range(len(mesh.cos)):
             cos, sin = mesh.cos[k], mesh.sin[k]
             radius = 1 - e * cos
-            place, outward = place_of(mesh, a[n] * radius), -a[n] * cos
+            place, outward = places[k], -a[n] * cos
             cell = min(max(int(place), low), high - 4)
             weights = cubic_weights(place - cell)
             shifts = cubic_slopes(
@@ -63,7 +66,7 @@ def remove_own_field(
             # Chebyshev's T_m(cos f), and m U_(m-1) times the slope of cos f in e.
             twice = 2 * (cos - e) / radius
             T, T_before, U, U_before = 1.0, 0.5 * twice, 0.0, (sin / radius) ** 2
-            for m in range(octets * OCTET):
+            for m in range(np.uint64(l_max + 1)):
                 waves[0, m], waves[1, m] = T, m * U
                 T, T_before, U, U_before = twice * T - T_before, T, twice * U - U_before, U
             for block in range(octets):

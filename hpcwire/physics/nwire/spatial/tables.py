@@ -109,6 +109,12 @@ class SpatialTables:
         return np.repeat(first, 2 * (np.array(self.degrees) + 1))
 
     @cached_property
+    def radial_modes(self) -> tuple[Array, Array]:
+        """The roots of the eigenvalues of minus the couplings' sum, and its eigenvectors."""
+        strengths, axes = np.linalg.eigh(-self.couplings.sum(axis=0))
+        return np.sqrt(np.maximum(strengths, 0)), axes
+
+    @cached_property
     def largest_coupling(self) -> float:
         """A bound on the energy of two unit masses, for the exact sums."""
         return float(np.abs(self.couplings).max(axis=(1, 2)).sum())

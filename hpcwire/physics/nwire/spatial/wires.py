@@ -111,4 +111,5 @@ class WirePart(SpatialPart):
 
     def _remove_own_field(self, points: Array, rates: Array) -> float:
         wires = self.a, self._mass, self._inverse_I, points, rates
-        return remove_own_field(self._tables.mesh, self._tables.own_couplings, *wires)
+        tables = self._tables
+        return remove_own_field(tables.mesh, tables.harmonics.l_max, tables.own_couplings, *wires)

@@ -161,7 +161,7 @@ def poles(nwire: StageResults, snapshot: int, ax: Axes) -> None:
         )
     ax.set(xlabel="towards $x$", ylabel="towards $y$", xticks=[], yticks=[], aspect="equal")
     ax.set(xlim=(-120, 120), ylim=(-120, 120), title=myr(nwire.time_myr[snapshot]))
-    legend(ax, loc="upper left", bbox_to_anchor=(1, 1), markerscale=2, handletextpad=0)
+    legend(ax, loc="lower left", fontsize="x-small", markerscale=2, handletextpad=0, borderpad=0)
 
 
 def thickness(nwire: StageResults, ax: Axes) -> None:
@@ -189,7 +189,7 @@ def warp(nwire: StageResults, ax: Axes) -> None:
 def _tracks(nwire: StageResults, ax: Axes, name: str, value: Callable[[Array], Array]) -> None:
     wires = _shown_wires(nwire)[:SHOWN_ORBITS]
     vectors, a = nwire.read(name, 0)[:, wires], _semi_major_axes(nwire, wires)
-    rows = nwire.read("row", 0)[wires]
+    rows = nwire.read("row", 0)[wires].tolist()
     for place, colour in enumerate(COLOURS[: len(wires)]):
         label = f"row {rows[place] + 1}, " * (rows[place] >= 0) + f"a = {amount(a[place], 'mpc')}"
         ax.plot(nwire.time_myr, value(vectors[:, place].T), color=colour, label=label)
