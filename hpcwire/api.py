@@ -34,7 +34,6 @@ from hpcwire.report.page import write_report
 from hpcwire.results import Results, load
 from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.modes.search import search_in_memory
-from hpcwire.stages.nwire.spatial.rates import WireRates, wire_rates_of
 from hpcwire.stages.registry import PIPELINE
 from hpcwire.stages.sphere.points import CuspCoefficients, cusp_coefficients_of
 from hpcwire.stages.sphere.rates import CaptureRates, capture_rates_of
@@ -312,6 +311,27 @@ def capture_rates(job: Job) -> CaptureRates:
     return _on_all_ranks(program, StopRequest(), job=job)
 
 
+@dataclass(frozen=True)
+class WireRates:
+    """How wires turn each other, per kyr, as [star, 3] in the table's order and frame.
+
+    Attributes
+    ----------
+    dj, de : ndarray
+        The rates of the angular momentum over a circular orbit's, and of the eccentricity vector.
+    dj_error, de_error : float
+        The rms error of each, over its own rms, as measured against a direct sum over pairs.
+    l_max : int
+        The last multipole.
+    """
+
+    dj: NDArray[np.float64]
+    de: NDArray[np.float64]
+    dj_error: float
+    de_error: float
+    l_max: int
+
+
 def wire_rates(
     job: Job, stars: "str | os.PathLike[str] | Table | Mapping[str, ArrayLike]"
 ) -> WireRates:
@@ -342,7 +362,9 @@ def wire_rates(
     """
 
     def program(pool: Pool) -> WireRates:
-        return wire_rates_of(_as_job(job), stars)
+        from hpcwire.stages.nwire.spatial.rates import wire_rates_of  # slow to import
+
+        return WireRates(*wire_rates_of(_as_job(job), stars))
 
     return _on_all_ranks(program, StopRequest(), job=job, stars=stars)
 

@@ -10,7 +10,7 @@ from hpcwire.job.schema import Job
 from hpcwire.job.star_columns import LABEL
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.nucleus.elements import dot
-from hpcwire.physics.nwire.spatial.given import GivenOrbits
+from hpcwire.physics.nucleus.given_orbits import GivenOrbits
 from hpcwire.scenario.stars import Stars
 
 

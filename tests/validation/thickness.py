@@ -11,13 +11,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from support import job_with
+from support import GM, job_with
 
 import hpcwire
 from hpcwire.physics.nwire.diffusion import measured_diffusion, squared_changes
 from hpcwire.physics.nwire.measures import standard_error
 
-WIRES, RUNS, SNAPSHOTS = 800, 16, 25
+WIRES, RUNS, SNAPSHOTS = 800, 8, 25
 WHOLE = {"grid.radial_extent": 4, "grid.action_extent": 8, "stages": ["nwire"]}
 # The rms inclination, l_max = 3 / that, the step, and the duration, which is ten precessions.
 DISCS = (0.14, 20, 2.5, 600), (0.25, 12, 3.125, 750)
@@ -62,8 +62,13 @@ def main(folder):
         bounds = -np.log([D, D + error, D - error])
         softening, least, most = np.exp(np.interp(bounds, -np.log(thin), np.log(SOFTENINGS)))
         tilt = nwire.disc.thickness.mean(axis=0)
-        height = tilt.mean() / np.mean(hpcwire.Job().black_hole.mass * 4.498502151 / nwire.I**2)
-        flat = run(folder / f"flat-{inclination}", tau, {"disc.softening": round(softening), "nwire.theory": False}, 4 * RUNS)
+        height = tilt.mean() / np.mean(GM / nwire.I**2)
+        flat = run(
+            folder / f"flat-{inclination}",
+            tau,
+            {"disc.softening": round(softening), "nwire.theory": False},
+            4 * RUNS,
+        )
         print(
             f"rms inclination {tilt[0]:.3f} to {tilt[-1]:.3f}: D = {D:.1f} +- {error:.1f}, as at a "
             f"softening of {softening:.0f} ({least:.0f} to {most:.0f}) mpc, which is "

@@ -8,8 +8,8 @@ import numpy as np
 from hpcwire.numerics.compiled import Array
 from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.elements import dot, normals_from_angles
+from hpcwire.physics.nucleus.given_orbits import GivenOrbits
 from hpcwire.physics.nwire.initial_conditions import TEST, InitialConditions, random_apsides
-from hpcwire.physics.nwire.spatial.given import GivenOrbits
 from hpcwire.physics.nwire.spatial.state import PHASE, E, J
 from hpcwire.physics.nwire.spatial.tables import Orbits, WireModel
 from hpcwire.physics.nwire.wire_set import WireSet

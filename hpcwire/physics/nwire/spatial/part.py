@@ -71,13 +71,14 @@ class SpatialPart(ABC):
         """As `SystemPart.iterate`."""
         self._rates = np.array(list(map(self.mutual_rates, fields, self._stages)))
         moved, largest, distance = self._collocate()
-        moved, before = np.sqrt(moved + self._substep(fields, check)), self._moved
+        substeps = self._substep(fields, check)
+        moved, before = np.sqrt(moved + substeps), self._moved
         self._moved = moved
         if not (largest < 4 and moved < np.inf):  # a wire has jumped across its sphere
             return np.inf
         if moved < ROUND_OFF * np.sqrt(len(self.I)) and not 0 < moved < 0.5 * before:
             return 0.0
-        ratio = min(moved / before, 1) if before < np.inf else 1
+        ratio = min(moved / before, 1) if before < np.inf and not substeps else 1
         return float(moved * ratio / (CONVERGED * np.sqrt(distance) + 1e-300))
 
     def finish(self) -> Array:

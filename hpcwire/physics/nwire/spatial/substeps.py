@@ -33,8 +33,8 @@ from hpcwire.physics.nwire.spatial.state import PHASE, E, J
 
 MOST_SUBSTEPS = 1024  # of one wire, about a second's work; if it needs more the step is halved
 FAST_CHANGE = 0.1  # the most that j changes over itself in a substep
-# Relativity's turn in a step, times j and the fifth power of j's relative change. Beyond this a
-# step would miss over 1e-6 of the wire's energy.
+# Relativity's energy goes as 1 / j. This bounds a step's error in it, as the fifth-order term of
+# its series in the turn and in j's change, over I / step.
 UNRESOLVED = 1e-5
 SHARES = PHASE  # the first of a path's two rows of weights, which follow j and e
 
@@ -52,8 +52,9 @@ def mark_fast(
         relativity = step * (external.schwarzschild + abs(external.lense_thirring) / (I[n] * least))
         relativity /= I[n] ** 5 * least**2
         turn = max(step * norm(angular_velocity(external, I[n], j)), relativity)
-        missed = relativity * least * min(norm(change) / least, 1.0) ** 5
-        fast[n] |= turn > FAST_ANGLE or missed > UNRESOLVED
+        share = min(norm(change) / least, 1.0)
+        missed = relativity * least * share * (share + relativity) ** 4
+        fast[n] |= turn > FAST_ANGLE or (share > FAST_CHANGE and missed > UNRESOLVED)
 
 
 @compiled

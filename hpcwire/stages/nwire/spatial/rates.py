@@ -1,14 +1,13 @@
 """The mutual rates of any table of orbits, for Python."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hpcwire.errors import InputError
 from hpcwire.job.schema import Job, given
 from hpcwire.job.sections import Nwire
+from hpcwire.numerics.compiled import Array
 from hpcwire.physics.nucleus.components import BlackHole, Nucleus
 from hpcwire.physics.nwire.spatial.accuracy import USUAL_TOLERANCE, choose_resolution
 from hpcwire.physics.nwire.spatial.initial_conditions import SpatialStart
@@ -20,28 +19,8 @@ from hpcwire.scenario.orbits import catalogue_orbits
 from hpcwire.scenario.stars import Stars
 
 
-@dataclass(frozen=True)
-class WireRates:
-    """How wires turn each other, per kyr, as [star, 3] in the table's order and frame.
-
-    Attributes
-    ----------
-    dj, de : ndarray
-        The rates of the angular momentum over a circular orbit's, and of the eccentricity vector.
-    dj_error, de_error : float
-        The rms error of each, over its own rms, as measured against a direct sum over pairs.
-    l_max : int
-        The last multipole.
-    """
-
-    dj: NDArray[np.float64]
-    de: NDArray[np.float64]
-    dj_error: float
-    de_error: float
-    l_max: int
-
-
-def wire_rates_of(job: Job, table: Any) -> WireRates:
+def wire_rates_of(job: Job, table: Any) -> tuple[Array, Array, float, float, int]:
+    """The fields of `WireRates`."""
     keys, columns = job.nwire or Nwire(), given(job.disc).get("columns")
     try:
         own = Job(black_hole=given(job.black_hole), disc={"columns": columns, "catalogue": table})
@@ -71,4 +50,4 @@ def wire_rates_of(job: Job, table: Any) -> WireRates:
     system = SpatialSystem.of(SpatialTables.of(model, resolution.l_max), wires)
     rates = model.tau_per_kyr * np.hstack(system.mutual_rates()).T[np.argsort(start.rows(wires))]
     errors = resolution.torque_error, resolution.force_error
-    return WireRates(rates[:, J:E].copy(), rates[:, E:].copy(), *errors, resolution.l_max)
+    return rates[:, J:E].copy(), rates[:, E:].copy(), *errors, resolution.l_max

@@ -8,9 +8,9 @@ import numpy as np
 from hpcwire.errors import InputError
 from hpcwire.physics.disc.models.validity import SMALL
 from hpcwire.physics.nucleus.equilibrium import influence_radius
+from hpcwire.physics.nucleus.given_orbits import GivenOrbits
 from hpcwire.physics.nucleus.loss_cone import loss_cone_L
 from hpcwire.physics.nwire.initial_conditions import InitialConditions
-from hpcwire.physics.nwire.spatial.given import GivenOrbits
 from hpcwire.physics.nwire.spatial.initial_conditions import CuspWires, SpatialStart
 from hpcwire.physics.nwire.spatial.tables import WireModel
 from hpcwire.scenario.nucleus import require_isotropic, require_outside_horizon
