@@ -201,7 +201,7 @@ def inclined_bodies(share):
 
 
 def isotropic_annuli(annuli, stars, l_max, softening):
-    """Each one's expected (dn/dt)^2 per kyr^2, from J_l by a plain quadrature of Plummer's kernel."""
+    """Each one's expected (dn/dt)^2 per kyr^2, by a plain quadrature of Plummer's kernel."""
     cos = np.cos(np.pi * (np.arange(12) + 0.5) / 12)
     weights = 1 - stars["e"][:, None] * cos
     r, count = (stars["a"][:, None] * weights).ravel(), len(weights)
@@ -216,7 +216,7 @@ def isotropic_annuli(annuli, stars, l_max, softening):
 
 
 def cusp_against_sphere(folder, **settings):
-    """The wires' <(dj)^2> / dt per Myr with its error, and the sphere stage's of the same orbits."""
+    """The wires' <(dj)^2> / dt per Myr in a run, and the sphere stage's of the same orbits."""
     job = job_with(
         deepcopy(CUSP) | {key.replace("__", "."): value for key, value in settings.items()}
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcwire.job import sections
+from hpcwire.job.paths import require_unchanged
 from hpcwire.job.profile_table import ProfilePoints
 from hpcwire.job.read_back import ReadBack
 from hpcwire.job.schema import Job, has_disc, takes_own_orbits
@@ -115,6 +116,7 @@ def scenario_of(job: Job, fits: Fits | None = None) -> Scenario:
     if takes_own_orbits(job):
         orbits = catalogue_orbits(job)
         digests["disc.catalogue"] = orbits.digest
+        require_unchanged(job.disc.catalogue, orbits.digest)
         if "radius" not in job.disc.model_fields_set:  # it sets the default softening
             job = job.replace({"disc.radius": float(f"{np.median(orbits.orbits.a):.2g}")})
     settings = Settings(job, digests)
@@ -122,6 +124,8 @@ def scenario_of(job: Job, fits: Fits | None = None) -> Scenario:
 
 
 def _digests(job: Job, observed: ObservedStars | None) -> dict[str, str]:
+    if observed and job.sphere:
+        require_unchanged(job.sphere.catalogue, observed.digest)
     return profile_digests(job) | ({"sphere.catalogue": observed.digest} if observed else {})
 
 

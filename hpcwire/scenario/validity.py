@@ -142,6 +142,8 @@ def tilted_keys(job: Job) -> list[str]:
 
 
 def _out_of_plane(job: Job) -> Iterator[Objection]:
+    if job.stages and set(job.stages) <= {"nwire", "sphere", "nucleus"}:
+        return  # no kinetic theory of the disc is asked for
     follow = 'nwire.geometry = "3d" can follow it'
     if keys := tilted_keys(job):
         yield Objection(

@@ -7,11 +7,9 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
@@ -23,21 +21,8 @@ from hpcwire.stages.nwire.stage import NwireStage
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import command, job_file, job_with
+from timing import seconds, yardstick, yardsticks
 from wires import drawn, gauss_velocities, soft, system_of
-
-MATRIX = np.random.default_rng(0).random((2000, 2000))
-
-
-def seconds(action):
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
-
-
-def yardsticks(action, repeats=5):
-    """The median of ratios, each to a yardstick taken just before."""
-    action()
-    return median(1 / seconds(lambda: MATRIX @ MATRIX) * seconds(action) for _ in range(repeats))
 
 
 def forces(system):
@@ -49,6 +34,7 @@ def forces(system):
 def force_cost(label, job, repeats=5):
     _, start, tables = drawn(job)
     system = system_of(tables, start)
+    forces(system)
     cost = yardsticks(lambda: forces(system), repeats)
     print(f"forces on {len(start.I):.0e} wires, {label}: {cost:.3g} yardsticks", flush=True)
     return cost, start, tables
@@ -76,6 +62,7 @@ def against_pairs(costs):
     """All harmonics at once, with the 64 points along a wire that 1 % needs at this softening."""
     _, start, _ = drawn(soft(nwire__wires=300), 0.16)
     few = WireSet(*(each[..., ::3] for each in start))
+    gauss_velocities(few, 20.0, samples=2)  # compiles
     pair = yardsticks(lambda: gauss_velocities(few, 20.0, samples=64), 3) / (100 * 99)
     print(f"Gauss' method: {pair:.2g} yardsticks a pair, from 100 wires")
     for wires, cost in costs:
@@ -111,7 +98,7 @@ def two_ranks(wires, repeats):
 
 
 def main(most=10**7):
-    print(f"a yardstick is {median(seconds(lambda: MATRIX @ MATRIX) for _ in range(3)):.3f} s")
+    print(f"a yardstick is {yardstick():.3f} s")
     against_pairs(list(linearity(most)))
     force_cost("k <= 8", soft(nwire__wires=most // 10, nwire__harmonics=8))
     force_cost("k <= 8, the paper's softening", job_with({"nwire.wires": most // 10}))

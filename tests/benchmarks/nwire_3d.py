@@ -5,23 +5,17 @@ python tests/benchmarks/nwire_3d.py [the most wires at l <= 30, 10^5 by default]
 
 import sys
 import tracemalloc
-from statistics import median
 
 import numpy as np
 import spatial_wires as problems
 from spatial_wires import Orbits, cluster, relative
 from support import GM
-from timing import seconds, yardstick
+from timing import yardstick, yardsticks
 
 from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.nwire.spatial.direct import direct_rates
 
 MILLION = 10**6
-
-
-def yardsticks(action, repeats=3):
-    """The median of ratios, each to a yardstick taken just before."""
-    return median(1 / yardstick() * seconds(action) for _ in range(repeats))
 
 
 def forces(orbits):
@@ -41,10 +35,8 @@ def linearity(most):
                         lambda o=orbits: forces(o), 3 if annuli or count < most else 1
                     )
                     kind = "annuli" if annuli else "wires"
-                    print(
-                        f"{count:.0e} {kind}, l <= {l_max}: {cost * MILLION / count:.3g} yardsticks a million",
-                        flush=True,
-                    )
+                    each = cost * MILLION / count
+                    print(f"{count:.0e} {kind}, l <= {l_max}: {each:.3g} a million", flush=True)
 
 
 def memory():
@@ -105,7 +97,7 @@ def against_rebound():
 
 if __name__ == "__main__":
     with one_thread():
-        print(f"a yardstick is {median(yardstick() for _ in range(3)):.3f} s")
+        print(f"a yardstick is {yardstick():.3f} s")
         linearity(int(float(sys.argv[1])) if sys.argv[1:] else 10**5)
         against_pairs()
         against_rebound()

@@ -60,9 +60,7 @@ def annuli():
         orbits = Orbits(stars | planes, 10, 30.0, annuli=True)
         found.append(orbits.precession()[1] ** 2)
     ratios = np.mean(found / problems.isotropic_annuli(orbits, stars, 10, 30.0), axis=1)
-    print(
-        f"isotropic annuli's rate, over the predicted: {ratios.mean():.3f} +- {ratios.std() / 300**0.5:.3f}"
-    )
+    print(f"annuli's rate over the predicted: {ratios.mean():.3f} +- {ratios.std() / 300**0.5:.3f}")
 
 
 def conservation():
@@ -82,9 +80,7 @@ def conservation():
         calls.clear()
         errors = [orbits.advance(2 * np.pi / rate).errors() for _ in range(PERIODS)]
         print(
-            f"{name}, over {PERIODS} periods: L to {{:.1e}} and energy to {{:.1e}}, ".format(
-                *np.max(errors, axis=0)
-            )
+            f"{name}, L to {{:.1e}} and energy to {{:.1e}}, ".format(*np.max(errors, axis=0))
             + f"with {len(calls) / (2 * np.pi * PERIODS):.0f} evaluations a radian",
             flush=True,
         )
@@ -96,7 +92,7 @@ def cusp():
         results, expected = problems.cusp_against_sphere(Path(folder), **settings)
         answer, found = results.answers["nwire_j_diffusion"], results.nwire.diffusion
         print(
-            f"a cusp's diffusion of j: {answer.value:.3g} +- {answer.error:.2g}; sphere: {expected:.3g}"
+            f"a cusp's diffusion: {answer.value:.3g} +- {answer.error:.2g}; sphere: {expected:.3g}"
         )
         print(
             "    by quarter, over the theory:", *(f"{x:.2f}" for x in found.measured / found.cusp)

@@ -32,7 +32,7 @@ def run(folder, tau, settings, runs=RUNS):
 
 
 def diffusion(nwire, L):
-    """The mean D of the size of L[run, snapshot, wire] for stars of one solar mass, and its error."""
+    """The mean D of L[run, snapshot, wire] for stars of one solar mass, and its error."""
     squares = np.array([squared_changes(each, np.full(WIRES, 1 / WIRES)) for each in L])
     D = measured_diffusion(squares[..., None], nwire.tau[1])[0][:, 0] / nwire.mass.mean()
     return D.mean(), float(standard_error(D))

@@ -79,7 +79,8 @@ class Realisation:
             snapshot = self.missing.pop(0)
             block = plan.layout.blocks["snapshots"].block(snapshot, self._number)
             plan.checkpoint.save(block, self._snapshot(snapshot, forces))
-        if stopping or not self.missing or time.monotonic() - self._saved_at > plan.seconds:
+        is_due = stopping or not self.missing or time.monotonic() - self._saved_at > plan.seconds
+        if is_due and self._step:  # the start can be drawn again
             clock = [self._step, *self._totals]
             self._saved.save(self._step, {CLOCK: clock, POINTS: points, PLUNGED: plunged})
             self._saved_at = time.monotonic()

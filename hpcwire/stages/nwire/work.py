@@ -4,6 +4,7 @@ Ranks that share a realisation are a team. They add up their amplitudes in every
 """
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -63,14 +64,7 @@ class NwireWork(Work):
         return self._team.run(self._integrate, task)
 
     def _integrate(self, task: NwireTask) -> NwireResult:
-        deadline, reached = time.monotonic() + self.seconds, task.steps.start
-        team = self._team
-        system = partial(
-            self.system, self.tables, mass=task.total_mass, combine=team.sum, check=team.check
-        )
-        wires = WireIntegrator(system, task.parts, task.sources, *task.totals)
-        advance = wires.advance_adaptively if self.adaptive else wires.advance
-        asked_at = inf
+        deadline, team, asked_at = time.monotonic() + self.seconds, self._team, inf
 
         def is_overdue() -> bool:
             nonlocal asked_at
@@ -78,18 +72,25 @@ class NwireWork(Work):
                 asked_at = min(asked_at, time.monotonic())
             return time.monotonic() >= asked_at + GRACE
 
-        def result(forces: ForceSums | None) -> NwireResult:
+        def result(step: int, forces: ForceSums | None = None) -> NwireResult:
             ends, plunged_energy = wires.system.state()
-            return NwireResult(reached, ends, [plunged_energy, wires.error_ratio], forces)
+            return NwireResult(step, ends, [plunged_energy, wires.error_ratio], forces)
 
-        for step in task.steps:
-            before = result(None)
-            try:
-                with team.interruptible(is_overdue):
-                    advance(step * self.step, self.step)
-            except Interrupted:
-                return before
-            reached, due = step + 1, self.stop.reason or time.monotonic() > deadline
-            if team.sum(np.array(bool(due), float)):
-                break
-        return result(wires.force_sums(not reached) if reached == task.steps.stop else None)
+        system = partial(
+            self.system, self.tables, mass=task.total_mass, combine=team.sum, check=team.check
+        )
+        ends = [(part.points, part.plunged) for part in task.parts]
+        latest = NwireResult(task.steps.start, ends, task.totals, None)
+        with suppress(Interrupted), team.interruptible(is_overdue):
+            wires = WireIntegrator(system, task.parts, task.sources, *task.totals)
+            advance = wires.advance_adaptively if self.adaptive else wires.advance
+            for step in task.steps:
+                advance(step * self.step, self.step)
+                latest, due = result(step + 1), self.stop.reason or time.monotonic() > deadline
+                if team.sum(np.array(bool(due), float)):
+                    break
+            if latest.step == task.steps.stop:
+                forces = wires.force_sums(not latest.step)
+                team.sum(np.empty(0))  # so that no member has the snapshot unless all do
+                latest = result(latest.step, forces)
+        return latest

@@ -105,6 +105,14 @@ def test_a_catalogue_of_a_few_stars_keeps_its_orbits_and_its_rows(compute, tmp_p
     )
 
 
+def test_a_catalogue_that_has_changed_is_not_taken_for_the_one_that_was_run(compute, tmp_path):
+    (path := tmp_path / "stars.csv").write_text("a,e,mass\n100,0.1,5\n200,0.3,5\n")
+    job = compute(given(path, nwire__tau=1e-3), tmp_path / "out").job
+    path.write_text("a,e,mass\n100,0.2,5\n200,0.3,5\n")
+    with pytest.raises(InputError, match="changed"):
+        scenario_of(job)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

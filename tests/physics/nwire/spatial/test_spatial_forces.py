@@ -71,7 +71,7 @@ def test_wire_rates_refuse_what_they_would_have_to_guess(change, message):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_rates_are_hamiltonian_and_turn_with_the_frame(seed):
-    """With a circle and a radial orbit among them, at a softening that the mesh does not resolve."""
+    """With a circle and a radial orbit, at a softening that the mesh does not resolve."""
     stars = cluster(12, seed)
     stars["e"][:2] = 0, 1
     wires = Orbits(stars, 9, 2.0)

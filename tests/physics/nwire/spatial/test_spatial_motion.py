@@ -18,10 +18,12 @@ from wires import drawn, soft, system_of
 
 from hpcwire.physics.nucleus.components import BlackHole, Companion, Cusp, Family, Nucleus
 from hpcwire.physics.nucleus.constants import C
+from hpcwire.physics.nwire.collocation import TURN
 from hpcwire.physics.nwire.spatial import wires as wire_parts
 from hpcwire.physics.nwire.spatial.collocation import next_history, predicted_rates
 from hpcwire.physics.nwire.spatial.losses import is_lost
 from hpcwire.physics.nwire.spatial.measures import DiscFrame, coherence_time
+from hpcwire.physics.nwire.spatial.time_step import longest_step
 
 IN_A_CUSP = Nucleus(NEWTONIAN.black_hole, Cusp((Family(1e6, 1000, 1.75),), 1000))
 
@@ -58,6 +60,14 @@ def test_the_steps_keep_the_angular_momentum_the_energy_and_each_orbit(annuli):
     assert (orbits.j**2 + orbits.e**2).sum(axis=0) == pytest.approx(1, abs=1e-6)
 
 
+def test_the_step_resolves_a_thin_discs_vertical_frequency():
+    """Two nearly coplanar rings hardly move, but oscillate at Laplace and Lagrange's frequency."""
+    stars = {"a": [100, 200], "e": 0, "inclination": [1e-4, 0], "node": 0, "argument": 0}
+    rings = Orbits(stars | {"mass": 1000}, 16, 0.1)
+    step = longest_step(rings.tables, rings.start, lambda: None) / rings.model.tau_per_kyr
+    assert step * 2.919769e-4 == pytest.approx(TURN, rel=0.25)
+
+
 def test_the_history_foretells_a_cubic_whatever_the_steps():
     cubic, history, now = np.polynomial.Polynomial([1, -2, 0.5, 0.3]), np.zeros((4, 1, 1)), 0.0
     times = 0.5 + np.array([-1, 1]) / np.sqrt(12)
@@ -73,7 +83,7 @@ def test_a_flat_start_stays_flat_and_follows_the_planar_wires():
         nwire__wires=12, nwire__harmonics=16, disc__softening=80, black_hole__relativity=False
     )
     scenario, start, tables = drawn(job, 0.04)
-    planar, (x, y, j) = system_of(tables, start), start.points
+    planar, (x, y, _) = system_of(tables, start), start.points
     stars = {"a": start.I**2 / GM, "e": np.hypot(x, y), "inclination": 0, "node": 0}
     spatial = Orbits(stars | {"argument": start.g, "mass": 4000 * start.mass}, 30, 80.0)
     for _ in range(20):
