@@ -1,7 +1,9 @@
-# Each target sets up what it needs in .venv, with pip alone.
+# Each target sets up what it needs in .venv, with pip alone, unless it has conda in its name.
 PYTHON ?= python3
 VENV := .venv
 RANKS ?= 2
+CONDA ?= micromamba
+CONDA_ENV := $(CURDIR)/.venv-conda
 IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 # The tests start hundreds of processes. Without bytecode, each compiles its imports again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -10,11 +12,16 @@ VALIDATIONS := $(addprefix validate-,collective sphere total profiles nucleus)
 BENCHMARKS := $(addprefix bench-,catalogue nwire sphere total profiles nucleus examples)
 
 .PHONY: run test test-slow test-long test-cuts test-cluster test-nodes test-install test-lowest \
+  run-conda test-conda \
   test-site lint validate validate-nwire $(VALIDATIONS) calibrate mutants bench $(BENCHMARKS) soak docs \
   gallery site environment clean
 
 run: $(VENV)/.has-mpich
 	$(IN) mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper
+
+# The same with parallel HDF5, from conda-forge. Nothing is compiled.
+run-conda: .venv-conda/.ready
+	PATH="$(CONDA_ENV)/bin:$$PATH" mpiexec -n $(RANKS) hpcwire run jobs/paper.toml -o out/paper $(ARGS)
 
 test: $(VENV)/.has-mpich $(VENV)/.has-test
 	$(IN) pytest -q -n 2 --dist worksteal -m "not slow and not long"
@@ -32,18 +39,22 @@ test-long: $(VENV)/.has-mpich $(VENV)/.has-test
 test-cuts: $(VENV)/.has-test
 	$(IN) CUTS=$${CUTS:-all} pytest -q -s tests/store/cuts
 
+# MPICH with parallel HDF5, on one machine.
+test-conda: $(VENV)/.has-mpich $(VENV)/.has-test .venv-conda/.ready
+	$(IN) pytest -q tests/conda
+
 # These three run a Slurm of three nodes. They need root, and the Debian packages that .ci/run
 # installs. /usr/bin goes early, or an active .venv would put MPICH's mpiexec before Open MPI's.
 ON_NODES = PATH="$(CURDIR)/.venv-cluster/bin:/usr/bin:$$PATH" PYTHONPATH="$(CURDIR)/tests/cluster" \
   SERIAL_PYTHON="$(CURDIR)/$(VENV)/bin/python" tests/cluster/isolated.sh pytest -q
 test-cluster test-nodes soak: $(VENV)/.has-mpich .venv-cluster/.ready
 
-test-nodes:
+test-nodes: .venv-conda/.ready
 	$(ON_NODES) tests/cluster
 
 # The part of it that is short enough for CI.
 test-cluster:
-	PYTEST_ADDOPTS="-m 'not slow' $$PYTEST_ADDOPTS" LONGEST=30m $(MAKE) test-nodes
+	LONGEST=30m $(ON_NODES) -m 'not slow' tests/cluster
 
 soak:
 	KILLS=$${KILLS:-300} SEED=$${SEED:-1} $(ON_NODES) -s tests/cluster/test_soak.py
@@ -126,5 +137,10 @@ $(VENV)/.has-%: setup.cfg | $(VENV)/bin/python
 	  slurm/build-parallel-h5py.sh
 	touch $@
 
+.venv-conda/.ready: environment.yml setup.cfg
+	rm -rf .venv-conda
+	$(CONDA) env create --quiet --yes --prefix "$(CONDA_ENV)" --file environment.yml
+	touch $@
+
 clean:
-	rm -rf $(VENV) .venv-cluster build *.egg-info
+	rm -rf $(VENV) .venv-cluster .venv-conda build *.egg-info

@@ -19,6 +19,7 @@ from hpcwire.job.schema import resolved, with_settings
 
 ROOT = Path(__file__).parents[1]
 GM = 4.498502151 * 4e6
+CONDA_PYTHON = str(ROOT / ".venv-conda/bin/python")  # that of environment.yml
 HPCWIRE = [sys.executable, "-m", "hpcwire"]
 TINY_STAGES = ("table", "landau", "langevin", "evolve")  # those of tiny(); PIPELINE has all
 TWO_POPULATIONS = [
