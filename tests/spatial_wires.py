@@ -223,6 +223,6 @@ def cusp_against_sphere(folder, **settings):
     results = hpcwire.run(job, folder, report=False, quiet=True)
     a, e = results.nwire.I**2 / GM, results.nwire.eccentricity
     measured = a >= 3 * a.min(axis=1, keepdims=True)
-    every = max(measured.sum() // 400, 1)
+    every = max(measured.sum() // 1000, 1)
     a, j = a[measured][::every], np.sqrt(1 - e[measured][::every] ** 2)
     return results, 1000 * hpcwire.cusp_coefficients(job, a, j).resonant.mean()

@@ -12,6 +12,7 @@ from support import GM
 import hpcwire
 from hpcwire.parallel.threads import one_thread
 from hpcwire.physics.nucleus.components import Cusp, Family, Nucleus
+from hpcwire.physics.nwire.measures import standard_error
 from hpcwire.physics.nwire.spatial.annuli import AnnulusPart
 from hpcwire.physics.nwire.spatial.wires import WirePart
 
@@ -88,12 +89,11 @@ def conservation():
 
 def cusp():
     with tempfile.TemporaryDirectory() as folder:
-        settings = {"nwire__cusp_wires": 1000, "nwire__time": 2000, "nwire__realisations": 3}
+        settings = {"nwire__cusp_wires": 1000, "nwire__time": 2000, "nwire__realisations": 6}
         results, expected = problems.cusp_against_sphere(Path(folder), **settings)
-        answer, found = results.answers["nwire_j_diffusion"], results.nwire.diffusion
-        print(
-            f"a cusp's diffusion: {answer.value:.3g} +- {answer.error:.2g}; sphere: {expected:.3g}"
-        )
+        found = results.nwire.diffusion
+        D, error = found.by_realisation.mean(), standard_error(found.by_realisation.mean(axis=1))
+        print(f"a cusp's diffusion: {D:.3g} +- {error:.2g}; sphere: {expected:.3g}")
         print(
             "    by quarter, over the theory:", *(f"{x:.2f}" for x in found.measured / found.cusp)
         )

@@ -7,7 +7,7 @@ e^2 + j^2. A step depends on nothing but the wires' `points` at its start (docs/
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class WireSystem(ABC, Generic[Part]):
     called often within a step, and may raise to abandon it.
     """
 
-    control: StepControl
+    control: ClassVar[StepControl]
 
     def __init__(
         self,

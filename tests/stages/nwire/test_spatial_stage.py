@@ -209,7 +209,7 @@ def test_a_killed_run_resumes_to_the_same_bits_on_a_team(compute, tmp_path, geom
 def test_an_isotropic_cusps_wires_diffuse_as_the_sphere_stage_says(tmp_path):
     results, expected = cusp_against_sphere(tmp_path, nwire__time=1200)
     answer = results.answers["nwire_j_diffusion"]
-    assert answer.supported
+    assert ["torques are off" in each for each in answer.caveats] == [True]  # as l stops at 4
     assert answer.value.to_value("1 / Myr") == pytest.approx(expected, rel=0.3)
     assert results.nwire.diffusion.cusp.mean() == pytest.approx(expected, rel=0.15)
 

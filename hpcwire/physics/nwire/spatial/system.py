@@ -17,8 +17,6 @@ from hpcwire.physics.nwire.system import Combine, StepControl, WireSystem
 from hpcwire.physics.nwire.wire_set import WireSet
 
 APSIDAL, PLANE = 0, 1  # the rows of a wire's precession
-# Their forces are smooth, so the errors of their steps do not add up.
-ALLOWED_FOR_ANNULI = 1e-6
 
 
 def part_size(*, annuli: bool) -> int:
@@ -33,9 +31,9 @@ class SpatialSystem(WireSystem[SpatialPart]):
     B_p(r) Y_lm along each, as [spline, column].
     """
 
-    # A hundred precession periods take some 3000 steps, whose errors add up at random. They fall
-    # steeply with the length of the pieces, so those are counted finely.
-    control = StepControl(1e-7, 5, (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24), 8)
+    # A hundred precession periods take some 3000 steps, whose errors then add up to about 5e-6.
+    # They fall steeply with the length of the pieces, so those are counted finely.
+    control = StepControl(4e-7, 5, (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24), 8)
 
     def __init__(
         self,
@@ -49,8 +47,6 @@ class SpatialSystem(WireSystem[SpatialPart]):
         own: list[SpatialPart] = [kind(tables, wires) for wires in parts]
         super().__init__(own, tables.fixed_field.shape, 8 * mass, combine, check)
         self.tables, self._mass = tables, mass
-        if tables.model.annuli:
-            self.control = self.control._replace(allowed=ALLOWED_FOR_ANNULI)
 
     @classmethod
     def of(
