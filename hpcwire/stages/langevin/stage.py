@@ -47,6 +47,9 @@ from hpcwire.tasks.refinement import (
 from hpcwire.tasks.response import RESPONSE, dressed
 
 PILOT = 16  # nodes that are computed roughly first, to find the peaks
+# On the worst node's estimated error, which is half of its last change. Among so few wires that
+# change is often small by chance, so the whole of it is stated.
+MARGIN = 2
 TASK_STEPS = 5e6  # of one star: a task is then worth a message
 
 
@@ -133,7 +136,7 @@ class LangevinStage(LangevinLayout, PresentedStage[DiscScenario]):
             start = replace(start, low=along.L[0], high=along.L[-1])
             for block in checkpoint.missing(self.blocks["predictions"]):
                 errors = checkpoint.file[ERRORS][...]
-                error = {"error_estimate": UNKNOWN if UNKNOWN in errors else errors.max()}
+                error = {"error_estimate": UNKNOWN if UNKNOWN in errors else MARGIN * errors.max()}
                 checkpoint.save(block, predictions(scenario, along, start, times) | error)
             ensembles = [
                 Ensemble(Langevin.of(along.problem(m)), start.sample, times, seeds_for(job.seed, m))

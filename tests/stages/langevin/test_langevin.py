@@ -13,7 +13,7 @@ def test_the_papers_test_stars(paper_run):
     assert np.interp(L, along.L, along.diffusion) == pytest.approx(
         diffusion, abs=1e-3 * reference.PEAKS[1]
     )
-    assert 1e-5 < langevin.error_estimate <= 1e-3
+    assert 1e-5 < langevin.error_estimate <= 2e-3
     assert langevin.L.shape == (2, 21, 20000)
     outside = -langevin.barrier_L > langevin.L
     assert (outside == outside[:, :1]).all()
