@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcwire.numerics.compiled import Array
+from hpcwire.numerics.lazy_scipy import xlogy
 from hpcwire.physics.disc.evolution.mean_field import MeanField
 from hpcwire.physics.disc.models.grid import Grid, restriction
 
 # A change's error, over its difference from the coarser run's. At second order it would be 1 / 3.
 # Dressed couplings have peaks that the cells blur, and converge only at an order of about 1.3.
 ERROR_SHARE, DRESSED_SHARE = 0.5, 1.0
-# Runs that differ by this share of the change do not resolve the DF, and converge only at first
-# order. The share rises to 1 on the way there.
+# Runs that differ, ring by ring, by this share of the change do not resolve the DF, and converge
+# only at first order. The share rises to 1 on the way there.
 UNRESOLVED = 0.15
 LEAST_ERROR = 3e-3  # over the change itself: the couplings' error, which both runs have
 
@@ -24,13 +25,16 @@ def errors_of_changes(fields: Sequence[MeanField], dfs: Sequence[Array], dressed
     same time, of another on a grid whose steps are twice as long. See docs/evolution.md,
     "Convergence".
     """
-    change, coarser = (
-        _entropy_and_mean_L(field, F) - _entropy_and_mean_L(field, field.initial)
-        for field, F in zip(fields, dfs, strict=True)
+    fine, coarse = (
+        _changes_by_ring(field, F, fields[1].grid) for field, F in zip(fields, dfs, strict=True)
     )
-    difference, size = np.abs(change - coarser), np.abs(change)
+    size, parts = np.abs(fine.sum(axis=1)), fine - coarse
+    if len(parts) == 2:  # a lone population's mean L is conserved, so its parts cancel exactly
+        parts[1] = parts[1].mean()
+    # The rings' differences may cancel by chance, but their quadrature sum does not.
+    difference = np.maximum(np.abs(parts.sum(axis=1)), np.linalg.norm(parts, axis=1))
     least = DRESSED_SHARE if dressed else ERROR_SHARE
-    share = np.clip(difference / (UNRESOLVED * size + 1e-30), least, 1)
+    share = np.clip(np.abs(parts).sum(axis=1) / (UNRESOLVED * size + 1e-30), least, 1)
     return share * difference + LEAST_ERROR * size
 
 
@@ -46,6 +50,13 @@ def coarse_grained(F: Array, fine: Grid, coarse: Grid) -> tuple[Array, Array]:
     return F if fine.shape == coarse.shape else masses / np.where(volumes > 0, volumes, 1), volumes
 
 
-def _entropy_and_mean_L(field: MeanField, F: Array) -> Array:
-    found = field.diagnose(F)
-    return np.r_[found.entropy, found.mean_L]
+def _changes_by_ring(field: MeanField, F: Array, coarse: Grid) -> Array:
+    """What the stars at each I of `coarse` add to [the entropy or a population's mean L, I]."""
+    volumes, start = field.grid.volumes, field.initial
+    stars = [4 * np.pi**2 * field.disc.mass / p.star_mass for p in field.disc.populations]
+    entropy = np.tensordot(stars, xlogy(start, start) - xlogy(F, F), 1)
+    per_mass = field.senses / (F * volumes).sum(axis=(1, 2))
+    changes = volumes * np.array([entropy, *(per_mass[:, None, None] * (F - start) * field.L)])
+    rings = np.arange(sum(coarse.shape))
+    places = np.clip(coarse.index_of(field.I), 0, rings[-1])
+    return np.tensordot(changes, np.maximum(1 - np.abs(places[..., None] - rings), 0), 2)
