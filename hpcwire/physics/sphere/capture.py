@@ -20,7 +20,7 @@ from hpcwire.physics.sphere.fixed_a import equations
 from hpcwire.physics.sphere.free_a import FreeA
 from hpcwire.physics.sphere.inspirals import Inspirals
 from hpcwire.physics.sphere.mesh import w_from_j
-from hpcwire.physics.sphere.table import DiffusionTable, ResonantNodes
+from hpcwire.physics.sphere.table import OF_CHANGE, DiffusionTable, ResonantNodes
 from hpcwire.physics.sphere.waves import is_compact
 
 # Cells of each solver to a step of the table, each way. They err less than the table does.
@@ -29,9 +29,6 @@ WIDEST_STEP = 0.4  # in ln a: a wider step of the table counts as this, or error
 # The step is changed a little to put the first column this much of it outside the cone. The error
 # is least there, and changes steadily from one mesh to the next.
 CONE_GAP = 0.35
-# The table's error, over the changes with half of its nodes, added in size. Its cubics are of third
-# order, for which that is 1/7; this leaves the margin that 1/2 does at second order.
-OF_THINNED = 0.25
 DENSER, OF_DENSER = (
     4,
     1.5,
@@ -102,7 +99,7 @@ class CaptureSolver(ABC):
             self.check()
             thinned = replace(coarse, table=self.table.thinned()).steady()
             raised = [replace(self, table=self.table.changed(ResonantNodes.plus_error)).steady()]
-            rate += OF_THINNED * self._change(halved, thinned) + self._change(found, *raised)
+            rate += OF_CHANGE * self._change(halved, thinned) + self._change(found, *raised)
         others = [thinned, *raised]
         per_log_a = np.sum([np.abs(other.per_log_a - found.per_log_a) for other in others], axis=0)
         # In a steep cusp the inspirals converge more slowly than at second order, hence the 2.

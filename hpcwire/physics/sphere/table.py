@@ -23,6 +23,9 @@ LAST_J = 0.999  # of the nodes: at 1 both coefficients vanish
 BARRIER, LEAST_PEAK = 0.2, 0.05  # of the peak of D_RR / D_NR; and the least peak that counts
 STEEP = 6  # its power of j at a barrier. Where relativity rules every orbit, that is about 4
 SAMPLES, MEAN_CELLS = 1025, 128  # in j; cheap, and so far finer than the nodes
+# The interpolation's error, over its change with half of the nodes. That is 1/3 at second order,
+# but the Schwarzschild barrier is too steep for coarse tables to reach that order.
+OF_CHANGE = 0.5
 
 
 def even_in_w(nucleus: Nucleus, a: float, count: int) -> Array:

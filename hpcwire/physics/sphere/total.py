@@ -15,14 +15,11 @@ from hpcwire.physics.nucleus.components import Nucleus
 from hpcwire.physics.nucleus.disruption import SHARE_ERROR, RelativisticCone, relativistic_L
 from hpcwire.physics.sphere.resonant_table import ResonantTable
 from hpcwire.physics.sphere.steady import SteadyRate, steady_rates
-from hpcwire.physics.sphere.table import ResonantNodes
+from hpcwire.physics.sphere.table import OF_CHANGE, ResonantNodes
 
 # The q at which the depths are found, and between which they are splined to 1e-4. Beyond these the
 # cone is quite empty, or quite full.
 LOG_Q = np.linspace(np.log(1e-10), np.log(30), 70)
-# The interpolation's error, over its change with half of the nodes. That is 1/3 at second order,
-# but the Schwarzschild barrier is too steep for coarse tables to reach that order.
-OF_CHANGE = 0.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ def settings(random):
 
 
 def tighter(settings):
-    return {"modes.tolerance": min(max(settings["modes.tolerance"] / 10, 2.5e-4), 1e-3)}
+    return {"modes.tolerance": min(max(settings["modes.tolerance"] / 20, 1e-4), 1e-3)}
 
 
 def measure(job):

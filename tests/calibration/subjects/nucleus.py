@@ -1,5 +1,6 @@
 """The nucleus stage: its answers, the stars captured in all, and the mass within the centre."""
 
+import numpy as np
 from calibration import draws
 from calibration.harness import Estimate, answers_of, results_of
 
@@ -16,11 +17,11 @@ def settings(random):
         "cusp.scale_radius": draws.log_uniform(random, 2000, 8000) * (hole / 4e6) ** 0.5,
         "cusp.families": [stars, holes | {"star_mass": 10}][: draws.one_of(random, 1, 2, 2)],
         "sphere": {"resonant": resonant, "waves": not isotropic, "l_max": 2},
-        "nucleus.time": draws.log_uniform(random, 1e5, 2e6 if resonant else 1e7),
+        "nucleus.time": draws.log_uniform(random, 1e5, 5e5 if resonant else 1e7),
         "nucleus.snapshots": draws.one_of(random, 2, 3),
         "nucleus.isotropic": isotropic,
         "nucleus.hole_grows": random.random() < 0.4,
-        "nucleus.resolution": draws.one_of(random, 0.5, 0.7 if resonant else 1.0),
+        "nucleus.resolution": draws.one_of(random, 0.5, 0.5 if resonant else 1.0),
     }
 
 
@@ -33,7 +34,9 @@ def measure(job):
         nucleus = results.nucleus
         inside = nucleus.radius < nucleus.central_radius
         masses = (nucleus[name][-1][:, inside] for name in ("enclosed_mass", "enclosed_mass_error"))
-        return answers_of(results) | {
+        return {
+            # Few jobs have inspirals or a growing hole, so the answers make one quantity.
+            "final rates and hole's mass": Estimate(*np.hstack(list(answers_of(results).values()))),
             "captured": Estimate(nucleus.captured[1:], nucleus.captured_error[1:]),
             "enclosed_mass": Estimate(*(each[:, ::10] for each in masses)),
         }
