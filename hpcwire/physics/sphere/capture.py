@@ -204,8 +204,6 @@ class WithFreeA(CaptureSolver):
 
 def _integral(a: Array, per_log_a: Array) -> float:
     """Over ln a, of a positive function whose logarithm is splined."""
-    logs, y = (
-        CubicSpline(np.log(a), np.log(per_log_a)),
-        np.linspace(*np.log(a[[0, -1]]), 16 * len(a)),
-    )
+    logs = CubicSpline(np.log(a), np.log(per_log_a))
+    y = np.linspace(np.log(a[0]), np.log(a[-1]), 16 * len(a))
     return float(CubicSpline(y, np.exp(logs(y))).integrate(y[0], y[-1]))
