@@ -65,7 +65,7 @@ class Verdict:
             STABLE,
             f"the disc is unstable: a lopsided mode raised the wires' mean eccentricity vector "
             f"from {history.amplitude[0]:.2g} to {history.amplitude.max():.2g}. Diffusion does not "
-            "describe such a disc; follow it with the wires",
+            "describe such a disc",
         )
         if mode := history.linear_mode():
             self.estimates["growth_rate"] = [mode.rate.real, mode.error.real]
@@ -93,7 +93,7 @@ class Verdict:
             AXISYMMETRIC,
             f"the disc is lopsided: the wires' mean eccentricity vector reaches {peak:.2g}, where "
             f"random apsides give {history.poisson[1]:.2g}. Diffusion does not describe such a "
-            "disc; follow it with the wires",
+            "disc",
         )
         if not self._job["self_gravity"]:
             reason = "only self-gravity holds a pattern together; set nwire.self_gravity = true"
