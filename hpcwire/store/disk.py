@@ -12,6 +12,7 @@ from hpcwire.errors import HpcwireError, InputError
 from hpcwire.store.lease import confirm, leases_on
 
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+CHUNK = 2**20  # bytes that are copied at once
 TEMPORARY = ".hpcwire-{}.partial"
 # What a killed run may leave: ours, the first version's, and that of Open MPI's MPI-IO.
 LITTER = (TEMPORARY.format("*"), ".*.h5.partial", "*.h5-[0-9]*-[0-9]*.lock")
@@ -107,6 +108,12 @@ def reserve(path: Path, size: int) -> None:
         try:
             if hasattr(os, "posix_fallocate"):
                 os.posix_fallocate(file.fileno(), 0, size)
+            else:  # macOS. Writing back what is there fills the holes.
+                for start in range(0, size, CHUNK):
+                    length = min(CHUNK, size - start)
+                    chunk = file.read(length).ljust(length, b"\0")
+                    file.seek(start)
+                    file.write(chunk)
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
                 raise

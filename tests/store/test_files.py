@@ -9,7 +9,7 @@ from support import assert_identical, cli, flip, job_file, tiny
 
 import hpcwire
 from hpcwire import InputError
-from hpcwire.store import files, mpio
+from hpcwire.store import disk, files, mpio
 
 
 @pytest.mark.parametrize("mode", ["r", "r+"])
@@ -58,3 +58,17 @@ def test_the_switch_for_mpi_io(tmp_path, monkeypatch):
 def test_the_filesystem_is_found_through_links(tmp_path):
     os.symlink("/proc/self", tmp_path / "link")
     assert mpio.filesystem(tmp_path / "link/not yet made") == "proc"
+
+
+def test_space_is_reserved_without_posix_fallocate_too(tmp_path, monkeypatch):
+    """As on macOS."""
+    monkeypatch.delattr(os, "posix_fallocate")
+    size, path = 2 * disk.CHUNK + 5, tmp_path / "sparse"
+    with path.open("wb") as file:
+        file.write(b"start")
+        file.seek(size - 3)
+        file.write(b"end")
+    disk.reserve(path, size)
+    disk.sync(path)
+    assert path.read_bytes() == b"start" + bytes(size - 8) + b"end"
+    assert 512 * path.stat().st_blocks >= size
