@@ -214,13 +214,16 @@ def plan(
 def status(
     folder: Existing, /, *, verify: Annotated[bool, Parameter(help="Check every block.")] = False
 ) -> int:
-    """Show each stage's progress, also while it runs."""
+    """Show each stage's progress, also while it runs, and why a chain on Slurm has ended."""
+    from hpcwire.cluster.chain import chain_status
     from hpcwire.pipeline.status import status
     from hpcwire.sweeps.status import is_sweep, sweep_status
 
     contents = folder_at(folder)
     describe = sweep_status if is_sweep(contents) else status
-    return print_findings(list(describe(contents, verify=verify)))
+    findings = list(describe(contents, verify=verify))
+    ending = chain_status(contents.path, [line for line, _ in findings])
+    return print_findings([*findings, *((line, True) for line in ending)])
 
 
 @app.command(sort_key=5)

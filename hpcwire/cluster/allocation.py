@@ -33,6 +33,7 @@ class Allocation:
     passed: list[str]
     mpi: str | None
     launcher: str | None = None
+    no_memory_request: bool = False
 
     def __post_init__(self) -> None:
         for name, value in (
@@ -73,27 +74,68 @@ class Allocation:
     def options(self, *, parallel: bool, memory: float, first: bool) -> list[str]:
         """For sbatch. `memory` is in bytes a rank."""
         nodes, tasks = (self.nodes, self.tasks) if parallel else (1, 1)
-        megabytes = 100 * math.ceil(HEADROOM * memory / 2**20 / 100)
-        named = {
-            "time": math.ceil(self.seconds / 60),
-            "nodes": nodes,
-            "ntasks": tasks,
-            "mem-per-cpu": f"{megabytes}M" if self._chooses_memory() else None,
-            "partition": self.partition,
-            "account": self.account,
-        }
         passed = [
             option
             for option in self.passed
             if (parallel or not option.startswith(PARALLEL_ONLY))
             and (first or not _is_among(option, FIRST_ONLY))
         ]
+        named = {
+            "time": math.ceil(self.seconds / 60),
+            "nodes": nodes,
+            "ntasks": tasks,
+            **self._memory_request(memory, passed),
+            "partition": self.partition,
+            "account": self.account,
+        }
         return [f"--{name}={value}" for name, value in named.items() if value is not None] + passed
+
+    def as_typed(self) -> list[str]:
+        """The options of `hpcwire submit` that ask for the same again, and at once."""
+        named = {
+            "nodes": self.nodes,
+            "tasks": self.tasks,
+            "time": f"{self.seconds / 60:.10g}m",
+            "max-time": None if self.max_time is None else f"{self.max_time:.10g}s",
+            "partition": self.partition,
+            "account": self.account,
+            "mpi": self.mpi,
+            "launcher": self.launcher,
+        }
+        return [
+            *(f"--{name}={value}" for name, value in named.items() if value is not None),
+            *(f"--sbatch={option}" for option in self.passed if not _is_among(option, FIRST_ONLY)),
+            *["--no-memory-request"] * self.no_memory_request,
+        ]
+
+    def _memory_request(self, memory: float, passed: list[str]) -> dict[str, str]:
+        """Slurm multiplies --mem-per-cpu by the job's CPUs, which may far outnumber its ranks."""
+        if self.no_memory_request or not self._chooses_memory():
+            return {}
+        partition = _value(passed, "--partition", "-p") or self.partition
+        exclusive = _value(passed, "--exclusive")
+        if exclusive is None:
+            exclusive = os.environ.get("SBATCH_EXCLUSIVE")
+        if exclusive in ("", "exclusive") or slurm.gives_whole_nodes(
+            partition or os.environ.get("SBATCH_PARTITION")
+        ):
+            return {"mem": "0"}  # all that the nodes have
+        cpus = _value(passed, "--cpus-per-task", "-c") or ""
+        share = memory / max(int(cpus) if cpus.isdigit() else 1, 1)
+        return {"mem-per-cpu": f"{100 * math.ceil(HEADROOM * share / 2**20 / 100)}M"}
 
     def _chooses_memory(self) -> bool:
         given = any(_is_among(option, MEMORY) for option in self.passed)
         inherited = any(name.startswith("SBATCH_MEM_PER_") for name in os.environ)
         return not (given or inherited) and slurm.counts_memory()
+
+
+def _value(options: list[str], *names: str) -> str | None:
+    """That of the last option with one of these names: empty if it has none, None if absent."""
+    for option in reversed(options):
+        if _is_among(option, names):
+            return option.partition("=")[2] if option.startswith("--") else option[2:].strip()
+    return None
 
 
 def _is_among(option: str, names: tuple[str, ...]) -> bool:

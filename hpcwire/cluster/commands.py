@@ -63,6 +63,9 @@ def submit(
     max_time: Annotated[
         str | None, Parameter(help="When a round stops; by default just inside --time.")
     ] = None,
+    no_memory_request: Annotated[
+        bool, Parameter(help="Ask for no memory, where the site forbids it.")
+    ] = False,
     overwrite: Overwrite = False,
     dry_run: Annotated[
         bool, Parameter(help="Print the scripts; write and submit nothing.")
@@ -76,7 +79,16 @@ def submit(
     seconds = seconds_from_text(time, "--time", bare="m")
     budget = None if max_time is None else seconds_from_text(max_time, "--max-time", bare="s")
     allocation = Allocation(
-        nodes, tasks, seconds, budget, partition, account, sbatch or [], mpi, launcher
+        nodes,
+        tasks,
+        seconds,
+        budget,
+        partition,
+        account,
+        sbatch or [],
+        mpi,
+        launcher,
+        no_memory_request,
     )
     if vary or rows:
         start = partial(submit_sweep, vary or [], rows, tables_from(job, settings))
@@ -85,9 +97,18 @@ def submit(
     say(start(folder_at(output), allocation, only=only, overwrite=overwrite, dry_run=dry_run))
 
 
-def doctor(*, output: Output = Path("out"), launcher: Launcher = None) -> int:
+def doctor(
+    *,
+    output: Output = Path("out"),
+    launcher: Launcher = None,
+    scaling: Annotated[
+        bool, Parameter(help="Instead, time each stage on 1, 2, 4 and more of the ranks.")
+    ] = False,
+) -> int:
     """Check MPI, HDF5 and threads. In an allocation, check its ranks and their folder too."""
     folder = Path(os.path.expanduser(output))
+    if scaling:
+        return _scaling(folder, launcher)
     if launch.launched():
         from hpcwire.cluster.rehearsal import rehearse
 
@@ -95,3 +116,14 @@ def doctor(*, output: Output = Path("out"), launcher: Launcher = None) -> int:
     from hpcwire.cluster.doctor import examine
 
     return print_findings(list(examine(folder, launcher)))
+
+
+def _scaling(folder: Path, given_launcher: str | None) -> int:
+    launch.start_no_threads()
+    if launch.launched():
+        from hpcwire.cluster.scaling import measure
+
+        return measure(folder)
+    from hpcwire.cluster.doctor import launch_scaling
+
+    return launch_scaling(folder, given_launcher)

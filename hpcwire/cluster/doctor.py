@@ -19,6 +19,7 @@ from hpcwire.parallel.threads import describe_threads, one_thread
 
 Finding = tuple[str, bool]
 PATIENCE = 60  # seconds, for anything that might hang
+RELAUNCHED = "HPCWIRE_RELAUNCHED"  # so that a launcher which starts one rank is not called for ever
 
 
 def examine(folder: Path, given_launcher: str | None) -> Iterator[Finding]:
@@ -44,11 +45,31 @@ def examine(folder: Path, given_launcher: str | None) -> Iterator[Finding]:
         yield "ranks     not checked; run this in an allocation, with salloc or sbatch", True
 
 
+def launch_scaling(folder: Path, given_launcher: str | None) -> int:
+    """Start `doctor --scaling` on the allocation's ranks. Returns its exit status."""
+    if RELAUNCHED in os.environ or not (given_launcher or "SLURM_JOB_ID" in os.environ):
+        raise InputError(
+            "--scaling: needs several ranks. Put `salloc -n 16` or `mpiexec -n 4` before hpcwire."
+        )
+    words = [*launcher(given_launcher), sys.executable, "-m", "hpcwire", "doctor", "--scaling"]
+    try:
+        return subprocess.call(
+            [*words, f"--output={folder}"], env=_environment() | {RELAUNCHED: "1"}
+        )
+    except OSError as error:
+        raise InputError(f"cannot run {words[0]}: {error.strerror}") from error
+
+
+def _environment() -> dict[str, str]:
+    """For a launcher. In an interactive step, srun would wait for the CPUs that the shell holds."""
+    return os.environ | ({"SLURM_OVERLAP": "1"} if launch.in_interactive_step() else {})
+
+
 def _output(*command: str) -> tuple[int | None, str]:
     """The exit status, or None if it had to be stopped, and all that it printed."""
     try:
         process = subprocess.Popen(
-            command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, errors="replace"
+            command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, env=_environment(), errors="replace"
         )
     except OSError as error:
         return 1, str(error)
@@ -115,7 +136,9 @@ def _hdf5(library: str | None) -> Finding:
     version, parallel = answer.groups()
     if parallel == "True":
         return f"HDF5      {version}, parallel: each rank can write its own tiles (mpio)", True
-    hint = "; slurm/build-parallel-h5py.sh builds a parallel h5py" if library else ""
+    hint = (
+        "; environment.yml or slurm/build-parallel-h5py.sh gives a parallel h5py" if library else ""
+    )
     return f"HDF5      {version}, serial: rank 0 writes every tile{hint}", True
 
 

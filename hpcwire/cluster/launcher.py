@@ -24,8 +24,10 @@ def launcher(given: str | None = None, plugin: str | None = None) -> list[str]:
         return _words(given)
     if plugin:
         return _srun(plugin)
-    if launch.needs_own_launcher():
-        return [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"]
+    beside = shutil.which("mpiexec", path=Path(sys.executable).parent)
+    # An MPICH that pip or conda has installed was not built for this site's Slurm.
+    if launch.needs_own_launcher() or (beside and (launch.library() or "").startswith("MPICH")):
+        return [beside or "mpiexec"]
     if (site := slurm.default_plugin()) or "I_MPI_PMI_LIBRARY" in os.environ:
         return [*SRUN, *_options_of(site or "")]
     return _srun("pmix" if (launch.library() or "").startswith("Open MPI") else "pmi2")
@@ -43,7 +45,7 @@ def _srun(plugin: str) -> list[str]:
 
 def _options_of(plugin: str) -> list[str]:
     needed = plugin.startswith("pmix") and "SLURM_PMIX_FENCE" not in os.environ
-    return [RING_FENCE] if needed else []
+    return [RING_FENCE if needed else "--export=ALL"]  # some sites' default is NONE
 
 
 def _words(text: str) -> list[str]:

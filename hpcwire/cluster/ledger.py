@@ -13,6 +13,7 @@ from pathlib import Path
 
 from hpcwire.store import disk
 
+ROUNDS = "rounds"  # the ledger's folder, beside the scripts
 PATIENCE = 30.0  # seconds, after which the job that left an entry empty counts as dead
 
 
@@ -23,6 +24,9 @@ class Entry:
     tries: int = 0  # how often the chain has started from that state
     successor: str | None = None  # the next round's script, once this one is over
     submitted: bool = False  # whether Slurm has taken that script
+    next_job: str | None = None  # as which job
+    finished: bool = False  # whether this round completed the chain
+    failure: str | None = None  # why the chain ended in this round, if the round could say
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Ledger:
 
     def next_number(self) -> int:
         return next(number for number in count(1) if not self._path(number).exists())
+
+    def latest(self) -> Entry | None:
+        return self.read(self.next_number() - 1)
 
     def claim(self, number: int, job: str) -> Entry:
         """The round's entry, which is this job's unless another was first."""

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hpcwire.cluster import slurm
-from hpcwire.cluster.ledger import Entry, Ledger
+from hpcwire.cluster.ledger import ROUNDS, Entry, Ledger
 from hpcwire.errors import HpcwireError, InputError, Stopped
 from hpcwire.parallel.console import complain, say
 
@@ -22,6 +22,10 @@ MOST_FAILURES, MOST_STARTS = 3, 10  # from one state; pre-emption and requeues c
 LAST_WORDS = 5.0  # seconds for ranks to stop at the time limit, well within Slurm's usual KillWait
 # Seconds between submissions. After the short ones, the job asks to be requeued instead.
 SHORT_PAUSES, LONG_PAUSES = (1, 2, 4, 8, 15), (30,) * 30
+# A site may tell srun to pass nothing on. These reach an srun inside any launcher too.
+EXPORT_ALL = {"SLURM_EXPORT_ENV": "ALL", "SRUN_EXPORT_ENV": "ALL"}
+CHAIN_ENDS = ", so the chain ends"
+REFUSED = "the run refused its job or its folder. The log has the cause."
 
 
 def margin(seconds: float) -> float:
@@ -51,15 +55,25 @@ class Round:
             os.execv("/bin/bash", ["/bin/bash", entry.successor, str(self.number + 1)])
 
         say(f"== Slurm job {self.job}, round {self.number}, {time.ctime()}")
+        try:
+            return self._play(entry)
+        except HpcwireError as error:
+            entry.failure = str(error).replace(CHAIN_ENDS, "")
+            self.ledger.write(self.number, entry)
+            raise
+
+    def _play(self, entry: Entry) -> int:
         self._count_start(entry)
         before = slurm.standing(self.job)
         status, budget = self._run(before)
         now = slurm.standing(self.job) or self._guess(before)
         if status == InputError.exit_status or (status == 0 and not self.successor):
+            entry.finished, entry.failure = not status, REFUSED if status else None
+            self.ledger.write(self.number, entry)
             return status
-        if not now.timed_out and (self.terminated or not now.running):
+        if not now.must_be_replaced and (self.terminated or not now.running):
             return status  # scancel, or a requeue, which Slurm sees to itself
-        if now.preempted and self._requeue():
+        if now.preempted and now.running and self._requeue():
             return status
         if status and self._state() == entry.state and not now.preempted:
             # By Slurm's clock, which stands still while a job is suspended.
@@ -67,13 +81,14 @@ class Round:
             if now.timed_out or (status == Stopped.exit_status and not used + 2 < budget):
                 raise _no_progress("this round", "Submit with a longer --time.")
             if entry.tries >= MOST_FAILURES:
-                raise _no_progress(f"{entry.tries} rounds", "The cause is above.")
-        self._hand_over(entry, self.again if status else self.successor, now.timed_out)
+                raise _no_progress(f"{entry.tries} rounds", "The log has the cause.")
+        self._hand_over(entry, self.again if status else self.successor, now.must_be_replaced)
         return 0 if status == Stopped.exit_status else status
 
     def _count_start(self, entry: Entry) -> None:
         earlier = entry if entry.tries else self.ledger.read(self.number - 1) or entry
         state = self._state()
+        entry.failure = None  # of an earlier start, if the user has requeued the job
         entry.state, entry.tries = state, earlier.tries + 1 if state == earlier.state else 1
         if entry.tries > MOST_STARTS:
             raise _no_progress(f"{MOST_STARTS} starts", "Each was interrupted too soon.")
@@ -82,7 +97,7 @@ class Round:
     def _state(self) -> str:
         words = [sys.executable, "-m", "hpcwire", "status", self.folder]
         shown = subprocess.run(words, capture_output=True, errors="replace", check=False).stdout
-        lines = [line for line in shown.splitlines() if not line.startswith("running")]
+        lines = [line for line in shown.splitlines() if not line.startswith(("running", "chain:"))]
         return "\n".join([Path(self.again[-1]).stem, *lines])
 
     def _run(self, standing: slurm.Standing | None) -> tuple[int, float]:
@@ -97,7 +112,7 @@ class Round:
         if self.terminated:
             return Stopped.exit_status, budget
         try:
-            step = subprocess.Popen(words)
+            step = subprocess.Popen(words, env=os.environ | EXPORT_ALL)
         except OSError as error:
             raise InputError(f"cannot run {words[0]}: {error.strerror}") from error
         while step.poll() is None and not self.terminated:
@@ -112,7 +127,7 @@ class Round:
         now = slurm.standing(self.job)
         for harder in step.terminate, step.kill, step.poll:
             with suppress(subprocess.TimeoutExpired):
-                step.wait(None if now and not now.timed_out else LAST_WORDS)
+                step.wait(None if now and not now.must_be_replaced else LAST_WORDS)
             harder()
         step.wait()
 
@@ -127,11 +142,11 @@ class Round:
         short = SHORT_PAUSES[: 2 if ending else None]
         for attempt, pause in enumerate(short + LONG_PAUSES):
             try:
-                say(slurm.sbatch([*sbatch, str(self.number + 1)]))
+                say(reply := slurm.sbatch([*sbatch, str(self.number + 1)]))
             except HpcwireError as error:
                 complain(f"hpcwire: {error}")
             else:
-                entry.submitted = True
+                entry.submitted, entry.next_job = True, slurm.job_in(reply)
                 self.ledger.write(self.number, entry)
                 return
             if attempt >= len(short) and self._requeue():
@@ -139,10 +154,10 @@ class Round:
             time.sleep(pause)
             if self.terminated and not ending:
                 now = slurm.standing(self.job)
-                if not (now and now.timed_out):
+                if not (now and now.must_be_replaced):
                     return
                 ending, short = True, ()
-        raise HpcwireError("Slurm takes no further round, so the chain ends. Submit it again.")
+        raise HpcwireError(f"Slurm takes no further round{CHAIN_ENDS}. Submit it again.")
 
     def _requeue(self) -> bool:
         say(f"hpcwire: asking Slurm to requeue job {self.job}")
@@ -155,14 +170,14 @@ class Round:
 
 
 def _no_progress(what: str, advice: str) -> HpcwireError:
-    return HpcwireError(f"{what} made no progress, so the chain ends. {advice}")
+    return HpcwireError(f"{what} made no progress{CHAIN_ENDS}. {advice}")
 
 
 def main(folder: str, number: str, run_length: str, again_length: str, *words: str) -> int:
     """The words are three commands, one after the other. With no number, it is a new round."""
     first, second = int(run_length), int(run_length) + int(again_length)
     run, again, successor = list(words[:first]), list(words[first:second]), list(words[second:])
-    ledger = Ledger(Path(again[-1]).parent / "rounds")
+    ledger = Ledger(Path(again[-1]).parent / ROUNDS)
     try:
         return Round(
             folder, int(number or ledger.next_number()), run, again, successor, ledger

@@ -16,8 +16,28 @@ from hpcwire.errors import HpcwireError
 # The environment of `hpcwire submit` travels from round to round in this variable, and so never
 # lies in a file. Linux allows a variable 128 kB.
 ORIGIN, LONGEST = "HPCWIRE_SUBMITTED_FROM", 120_000
-# Those of Slurm's variables that are a user's settings. The others describe a job.
-SETTINGS = re.compile(r"SLURM_(CONF|CLUSTERS$|JWT|MPI_TYPE|PMIX_DIRECT|HINT|TIME_FORMAT|EXIT_)")
+# Inside a job, these variables describe that job, its step, a rank of it, or its scratch folders.
+OF_A_JOB = re.compile(
+    r"SLURMD?_|PMIX?_|OMPI_|MV2_COMM_WORLD_|MPI_LOCAL|PALS_|ALPS_APP_"
+    r"|(TMPDIR|TMP|TEMP|XDG_RUNTIME_DIR)$"
+)
+# Those among them that are a user's settings.
+SETTINGS = re.compile(
+    r"SLURM_(CONF|CLUSTERS$|JWT|MPI_TYPE|PMIX_DIRECT|PMIX_FENCE|HINT|TIME_FORMAT|EXIT_)"
+    r"|(OMPI|PMIX)_MCA_|OMPI_ALLOW_"
+)
+# The states of a job that is over, each with the words for it.
+ENDINGS = {
+    "CANCELLED": "was cancelled",
+    "PREEMPTED": "was pre-empted",
+    "TIMEOUT": "was killed at its time limit",
+    "DEADLINE": "missed its deadline",
+    "OUT_OF_MEMORY": "ran out of memory",
+    "NODE_FAIL": "lost a node",
+    "BOOT_FAIL": "lost a node",
+    "FAILED": "failed",
+    "COMPLETED": "ended without submitting another",
+}
 
 
 def call(*words: str, environment: Mapping[str, str] | None = None) -> str:
@@ -54,6 +74,23 @@ def sbatch(words: Sequence[str]) -> str:
     return reply
 
 
+def job_in(reply: str) -> str | None:
+    """The job that `sbatch` says it has made, if it is on this cluster."""
+    found = re.search(r"^Submitted batch job (\d+)$", reply, re.MULTILINE)
+    return found[1] if found else None
+
+
+def fate(job: str) -> str | None:
+    """How a job has ended, in words. None if it has not, or if Slurm does not answer."""
+    try:
+        state = call("squeue", "--noheader", "--states=all", f"--jobs={job}", "--format=%T")
+    except HpcwireError as error:
+        if "Invalid job id" not in str(error):
+            return None
+        return f"job {job} left the queue without submitting another (`sacct -j {job}` says how)"
+    return f"job {job} {ENDINGS[state]}" if state in ENDINGS else None
+
+
 def _original_environment() -> dict[str, str]:
     """A job's own variables must not shape the next job."""
     if ORIGIN in os.environ:
@@ -62,7 +99,7 @@ def _original_environment() -> dict[str, str]:
     return {
         name: value
         for name, value in os.environ.items()
-        if not (in_a_job and name.startswith("SLURM_")) or SETTINGS.match(name)
+        if not (in_a_job and OF_A_JOB.match(name)) or SETTINGS.match(name)
     }
 
 
@@ -84,6 +121,15 @@ def counts_memory() -> bool:
     return set(ask("sinfo", "--noheader", "--format=%m").split()) != {"1"}
 
 
+def gives_whole_nodes(partitions: str | None) -> bool:
+    """Whether every job there gets all its nodes' CPUs. None is the default partition."""
+    lines = ask("sinfo", "--noheader", "--all", "--format=%P %h").splitlines()
+    exclusive = [line.split()[0] for line in lines if line.endswith(" EXCLUSIVE")]
+    if partitions is None:
+        return any(name.endswith("*") for name in exclusive)
+    return any(name.removesuffix("*") in partitions.split(",") for name in exclusive)
+
+
 @dataclass(frozen=True)
 class Standing:
     """How a job stands with the controller."""
@@ -92,21 +138,28 @@ class Standing:
     timed_out: bool
     preempted: bool
     seconds_left: float
+    requeued: bool = False  # since this start of it
     asked: float = field(default_factory=time.monotonic)
+
+    @property
+    def must_be_replaced(self) -> bool:
+        """Slurm is ending it for good, and not at the user's wish."""
+        return self.timed_out or (self.preempted and not (self.running or self.requeued))
 
 
 def standing(job: str) -> Standing | None:
     """None if the controller does not answer."""
-    fields = "--Format=State:|,Reason:|,PreemptTime:|,TimeLeft:|"
+    fields = "--Format=State:|,Reason:|,PreemptTime:|,TimeLeft:|,RestartCnt:|"
     answer = ask("squeue", "--noheader", "--states=all", f"--jobs={job}", fields).split("|")
-    if len(answer) != 5:
+    if len(answer) != 6:
         return None
-    state, reason, preempted, left, _ = answer
+    state, reason, preempted, left, restarts, _ = answer
     return Standing(
         running=state in ("RUNNING", "SUSPENDED", "SIGNALING"),
         timed_out=state == "TIMEOUT" or (state, reason) == ("COMPLETING", "TimeLimit"),
         preempted=any(character.isdigit() for character in preempted),
         seconds_left=_seconds_from_slurm(left),
+        requeued=restarts != os.environ.get("SLURM_RESTART_COUNT", "0"),
     )
 
 

@@ -6,6 +6,7 @@ and never through #SBATCH lines, which have no quoting to rely on.
 """
 
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -19,7 +20,8 @@ import tomli_w
 
 from hpcwire.cluster import slurm
 from hpcwire.cluster.allocation import Allocation
-from hpcwire.errors import InputError
+from hpcwire.cluster.chain import Submission
+from hpcwire.errors import HpcwireError, InputError
 from hpcwire.job.schema import Job, resolved
 from hpcwire.pipeline.folder import SUBMISSIONS, Folder
 from hpcwire.pipeline.plan import memory_per_rank
@@ -61,13 +63,21 @@ def submit(
         needed = folder.pipeline.chosen(scenario.job, only=kind.name)
         memory = memory_per_rank(scenario, needed, allocation.ranks if parallel else 1)
         links.append(Link(kind.name, "run", ["--only", kind.name, *flags], memory, parallel))
-    return submit_chain(links, resolved(scenario.job), folder.path, allocation, dry_run=dry_run)
+    typed = [f"--only={only}"] * bool(only) + ["--overwrite"] * overwrite
+    tables = resolved(scenario.job)
+    return submit_chain(links, tables, typed, folder.path, allocation, dry_run=dry_run)
 
 
 def submit_chain(
-    links: list[Link], job: dict[str, Any], folder: Path, allocation: Allocation, *, dry_run: bool
+    links: list[Link],
+    job: dict[str, Any],
+    typed: list[str],
+    folder: Path,
+    allocation: Allocation,
+    *,
+    dry_run: bool,
 ) -> str:
-    """`job` is the tables of the job file."""
+    """`job` is the tables of the job file, and `typed` the options that chose the links."""
     folder = folder.absolute()
     mpio.setting()  # a slip is named now, and not after the wait in the queue
     if running := lock.holder(folder):
@@ -88,10 +98,26 @@ def submit_chain(
     for name, text in scripts.items():
         with disk.replacing(home / name) as temporary:
             temporary.write_bytes(os.fsencode(text))  # paths need not be UTF-8
+    reply = _start(command)
+    again = ["hpcwire", "submit", str(home / "job.toml"), "-o", str(folder), *typed]
+    Submission(shlex.join([*again, *allocation.as_typed()]), slurm.job_in(reply)).write(home)
     return (
-        f"{slurm.sbatch(command) or 'Submitted'}; it submits the later rounds itself.\n"
+        f"{reply or 'Submitted'}; it submits the later rounds itself.\n"
         f"Scripts and logs: {home}\nProgress: hpcwire status {shlex.quote(str(folder))}"
     )
+
+
+def _start(command: list[str]) -> str:
+    try:
+        return slurm.sbatch(command)
+    except HpcwireError as error:
+        asked = [word for word in command if word.startswith(("--mem=", "--mem-per-cpu="))]
+        if not (asked and re.search("mem|node configuration", str(error), re.IGNORECASE)):
+            raise
+        raise HpcwireError(
+            f"{error}\nIt was asked for {asked[-1]}. Give another figure, as in --sbatch=--mem=0, "
+            "or none, with --no-memory-request."
+        ) from None
 
 
 def _sbatch(link: Link, home: Path, allocation: Allocation, *, first: bool = False) -> list[str]:
@@ -99,6 +125,7 @@ def _sbatch(link: Link, home: Path, allocation: Allocation, *, first: bool = Fal
     log = str(home / f"{link.name}.out")
     log = log.replace("\\", "\\\\") if "\\" in log else log.replace("%", "%%")
     own = [f"--job-name=hpcwire-{link.name}", f"--output={log}", "--open-mode=append", "--requeue"]
+    own.append("--export=ALL")  # a site may have set SBATCH_EXPORT=NONE
     options = allocation.options(parallel=link.parallel, memory=link.memory, first=first)
     return ["sbatch", *own, *options, str(home / f"{link.name}.sbatch")]
 

@@ -40,4 +40,5 @@ def submit_sweep(
     memory = max(memory_per_rank(member.scenario, member.stages, 1) for member in members)
     # Only the keys that were given, so that the others still follow the varied ones.
     link = Link("sweep", "sweep", options, memory)
-    return submit_chain([link], with_absolute_paths(job), folder.path, allocation, dry_run=dry_run)
+    tables = with_absolute_paths(job)
+    return submit_chain([link], tables, options, folder.path, allocation, dry_run=dry_run)

@@ -16,7 +16,17 @@ if TYPE_CHECKING:
 # SLURM_NTASKS is no guide: the batch shell has it too.
 SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
-THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP", "NUMBA")]
+# Those that srun never sets, whatever its plugin.
+MPIEXEC_VARIABLES = (
+    "OMPI_COMM_WORLD_SIZE",
+    "MPI_LOCALNRANKS",
+    "MV2_COMM_WORLD_SIZE",
+    "PALS_RANKID",
+)
+THREAD_VARIABLES = [
+    *(f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP", "NUMBA")),
+    "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate, which threadpoolctl cannot limit
+]
 INSTALL_MPI = "Load your site's MPI module, or on a workstation run `pip install mpich`."
 WHEEL_UNDER_SRUN = (
     "the mpich wheel cannot start under srun on several nodes. Use its own mpiexec in the "
@@ -66,8 +76,28 @@ def joined() -> bool:
     return bool(MPI and MPI.Is_initialized() and not MPI.Is_finalized() and MPI.COMM_WORLD.size > 1)
 
 
+def in_interactive_step() -> bool:
+    """Whether this process was typed into the shell of `srun --pty bash`, or of salloc.
+
+    It then has all the variables of a rank, and is none. A launcher typed there passes them on.
+    """
+    if "SLURM_PTY_PORT" not in os.environ or _first_number(MPIEXEC_VARIABLES) is not None:
+        return False
+    if (task := _first_number(("SLURM_TASK_PID",))) is None:
+        return True
+    import psutil
+
+    try:
+        words = psutil.Process(task).cmdline()
+    except psutil.Error:
+        return False
+    return all(word.startswith("-") for word in words[1:])  # a shell that was given nothing to run
+
+
 def launched() -> bool:
     """Whether this process may be one of several."""
+    if in_interactive_step():
+        return joined()
     size = _first_number(SIZE_VARIABLES)
     return joined() or (_first_number(RANK_VARIABLES) is not None if size is None else size > 1)
 

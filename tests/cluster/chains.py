@@ -2,7 +2,7 @@
 
 import re
 
-from nodes import queue
+from nodes import queue, slurm
 from support import cli, wait_for, wait_for_a_tile
 
 ACROSS = "--nodes", 3, "--tasks", 3
@@ -38,3 +38,10 @@ def rounds(folder, chain=1):
     assert [number for number, _ in sorted(set(starts))] == list(range(1, len(set(starts)) + 1))
     assert "in use by another run" not in text
     return [job for _, job in starts]
+
+
+def pre_empt(job):
+    """By a job that needs all the nodes for a moment. Returns once Slurm has chosen its victim."""
+    slurm("sbatch", "-p", "urgent", "-N3", "--exclusive", "-o", "/dev/null", "--wrap", "true")
+    asking = "squeue", "--noheader", "--states=all", "--jobs", job, "--Format=PreemptTime"
+    wait_for(lambda: "N/A" not in slurm(*asking), pause=0.1)

@@ -5,7 +5,7 @@ import shutil
 import signal
 
 import pytest
-from chains import ACROSS, begin_table, drain, log, rounds, submit
+from chains import ACROSS, begin_table, drain, log, pre_empt, rounds, submit
 from nodes import slurm
 from support import assert_identical, blocks_done, job_file, paused, tiny, wait_for
 
@@ -75,8 +75,7 @@ def test_a_requeue(cluster, job, finish, pythons, tmp_path, writer):
 def test_pre_emption_with_a_grace_time(cluster, job, finish, pythons, tmp_path, writer):
     first = begin_table(job, tmp_path, *ACROSS, python=pythons[writer])
     with paused(cluster.ranks()):
-        slurm("sbatch", "-p", "urgent", "-N3", "--exclusive", "-o", "/dev/null", "--wrap", "true")
-        wait_for(lambda: "N/A" not in slurm("squeue", "-h", "-j", first, "-O", "PreemptTime"))
+        pre_empt(first)
     assert finish(tmp_path) == [first, first]
 
 

@@ -29,6 +29,9 @@ def test_options_that_start_the_chain_are_not_repeated():
 
 
 def test_memory_is_asked_for_unless_the_user_does():
+    assert options("-c4")[0] == options("--cpus-per-task=4")[0] == "--mem-per-cpu=400M"
+    assert options("--exclusive")[0] == options("-pwhole")[0] == "--mem=0"
+    assert options("--exclusive=user")[0] == "--mem-per-cpu=1600M"
     assert options("--mem-bind=local") == ["--mem-per-cpu=1600M", "--mem-bind=local"]
     assert options("--mem-per-cpu=2G") == ["--mem-per-cpu=2G"]
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -23,6 +24,7 @@ from support import (
 import hpcwire
 from hpcwire.cluster.launcher import launcher
 from hpcwire.pipeline.plan import BASE_BYTES
+from hpcwire.stages.registry import PIPELINE
 
 pytestmark = pytest.mark.usefixtures("cluster")
 WRITERS = ["mpio", "serial"]
@@ -67,6 +69,7 @@ def test_a_chain_gives_up_without_progress(tmp_path):
     drain()
     assert len(rounds(folder)) == 2  # the first round made the file
     assert "this round made no progress" in log(folder)
+    assert "because this round made no progress" in cli("status", folder).stdout
 
 
 @pytest.mark.parametrize(("status", "tries"), [(1, 3), (2, 1)])
@@ -80,6 +83,7 @@ def test_a_failure_is_tried_again_in_the_same_environment_but_bad_input_is_not(
     submit(job_file(tmp_path, tiny()), tmp_path, *options, environment=settings)
     drain()
     assert len(rounds(tmp_path)) == tries
+    assert "The log has the cause" in cli("status", tmp_path).stdout
     seen = [json.loads(line) for line in log(tmp_path).splitlines() if line.startswith("{")]
     assert seen[0].keys() == seen[-1].keys()
     assert settings.items() <= seen[-1].items()
@@ -98,7 +102,7 @@ def test_mpi_io_is_not_trusted_on_a_network_filesystem(clean, cluster, tmp_path)
 def test_the_site_s_plugin_is_kept(monkeypatch):
     assert launcher()[:2] == ["srun", "--mpi=pmix"]
     monkeypatch.setenv("SLURM_MPI_TYPE", "cray_shasta")
-    assert launcher() == ["srun", "--wait=60"]
+    assert launcher() == ["srun", "--wait=60", "--export=ALL"]
     assert launcher(plugin="pmi2")[:2] == ["srun", "--mpi=pmi2"]
 
 
@@ -162,6 +166,23 @@ def test_the_doctor_passes_a_sound_allocation(pythons, tmp_path, writer):
     assert status == 0, shown
     assert "3 in one world: node1 1, node2 1, node3 1" in shown
     assert f"({writer}" in shown.splitlines()[-1]
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.slow
+def test_the_doctor_times_every_parallel_stage(pythons, tmp_path):
+    words = command("doctor", "--scaling", "-o", tmp_path / "out", python=pythons["mpio"])
+    with subprocess.Popen(
+        ["salloc", "-N2", "-n2", *words], stdout=subprocess.PIPE, text=True
+    ) as run:
+        shown = "".join(print(line, end="", flush=True) or line for line in run.stdout)  # for -s
+    assert run.returncode == 0
+    rows = re.findall(r"^(\w+) +(\S+) \(100%\) +(\S+) \((\d+)%\) +[12]$", shown, re.MULTILINE)
+    assert {name for name, *_ in rows} == {*PIPELINE.stages, "all"} - {"sensitivity"}
+    for _, alone, together, efficiency in rows:
+        assert 50 * float(alone) / float(together) == pytest.approx(
+            int(efficiency), rel=0.05, abs=1
+        )
     assert os.listdir(tmp_path) == []
 
 
