@@ -8,8 +8,8 @@ IN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 # The tests start hundreds of processes. Without bytecode, each compiles its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-VALIDATIONS := $(addprefix validate-,collective sphere total profiles nucleus)
-BENCHMARKS := $(addprefix bench-,catalogue nwire sphere total profiles nucleus examples)
+VALIDATIONS := $(addprefix validate-,collective nwire_3d thickness sphere total profiles nucleus)
+BENCHMARKS := $(addprefix bench-,catalogue nwire nwire_3d sphere total profiles nucleus examples)
 
 .PHONY: run test test-slow test-long test-cuts test-cluster test-nodes test-install test-lowest \
   run-conda test-conda \
