@@ -17,7 +17,7 @@ from hpcwire.scenario.objects import disc_scenario
 from hpcwire.stages.sensitivity.steps import steps_of
 
 ON = {"landau__sensitivity": True, "grid__n": 4, "table__harmonics": 2}
-WHOLE, THICK = {"grid.mass_held": 0.999}, {"disc.softening": 56}
+WHOLE, THICK = {"grid.mass_held": 0.999}, {"disc.softening": 42}
 
 
 def answer(results):
@@ -35,9 +35,9 @@ def instant():
 
 
 def test_the_papers_disc_beside_full_runs_of_each_model(paper_run):
-    """Those give 110, 268 and 1596 Myr."""
+    """Those give 110, 242 and 1162 Myr."""
     variants = answer(paper_run)["sensitivity"]
-    assert [each["value"] for each in variants] == pytest.approx([110, 268, 1596], rel=0.03)
+    assert [each["value"] for each in variants] == pytest.approx([110, 242, 1162], rel=0.03)
     assert [(each["label"], each["settings"]) for each in variants] == [
         ("the whole disc", WHOLE),
         ("and a real thickness", WHOLE | THICK),
@@ -61,10 +61,12 @@ def test_the_rough_time_of_a_cold_power_law_resolves_the_peak_where_omega_is_sta
     assert found.diffusion_tau / disc.tau_per_myr == pytest.approx(0.0147, rel=0.03)
 
 
-def test_the_scale_height_of_a_cold_ring_is_that_of_its_epicycles():
+def test_the_softening_follows_a_rings_thickness_until_it_saturates():
     """There <e^2> = 2 (sigma_r / v_c)^2."""
     disc = disc_scenario(job_with(WHOLE | {"disc.dispersion": 0.02, "disc.width": 10})).disc
-    assert rough.scale_height(disc) == pytest.approx(0.5 * 2**0.5 * 0.02 * 400, rel=0.01)
+    found = [rough.equivalent_softening(disc, each) for each in (None, 0.01, 0.3)]
+    inclinations = 0.5 * 2**0.5 * 0.02, 0.01, 0.56 * 2**0.5 * 0.02
+    assert found == pytest.approx([0.75 * each * 400 for each in inclinations], rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +77,7 @@ def test_the_scale_height_of_a_cold_ring_is_that_of_its_epicycles():
         ({"grid.l_min": 7e4}, [False, True, True]),
         ({"grid.mass_held": 0.99, "landau.collective": True}, [False, True, False]),
         (THICK, [True, False, True]),
+        ({"disc.inclination": 0.0}, [True, False, True]),
     ],
 )
 def test_what_the_job_has_decided_is_skipped(settings, taken):

@@ -8,15 +8,15 @@ from typing import TypeVar
 from hpcwire.errors import Stopped
 from hpcwire.job import sections
 from hpcwire.job.schema import Job, given
-from hpcwire.physics.disc.kinetic.rough import scale_height
+from hpcwire.physics.disc.kinetic.rough import equivalent_softening
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.scenario.objects import DiscScenario, disc_scenario
 
 STEPS = ("whole_disc", "thickness", "collective")
 WHOLE = 0.999  # grid.mass_held
 EXTENTS = ("radial_extent", "action_extent")
-# Of the scale height. The time grows about as the softening at most, so the rest of the way would
-# change it by less than a rough value can show.
+# Of the softening that stands for the thickness. The time grows about as the softening at most, so
+# the rest of the way would change it by less than a rough value can show.
 THICK_ENOUGH = 0.9
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ def steps_of(scenario: DiscScenario) -> list[Step | None]:
         whole_step = Step(attempt(lambda: _whole_disc(scenario)), collective)
         disc = whole_step.disc or disc
     # Rounded, so that the setting which is shown is the one that was used.
-    height = attempt(lambda: float(f"{scale_height(disc):.2g}"))
+    height = attempt(lambda: float(f"{equivalent_softening(disc, job.disc.inclination):.2g}"))
     if height is None:
         thick_step = Step(None, collective)
     elif disc.softening < THICK_ENOUGH * height:

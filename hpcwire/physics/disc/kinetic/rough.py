@@ -16,7 +16,6 @@ from hpcwire.numerics.lazy_scipy import PchipInterpolator
 from hpcwire.physics.disc.kinetic.exact import ExactCouplings
 from hpcwire.physics.disc.kinetic.means import MassQuadrature
 from hpcwire.physics.disc.kinetic.relaxation import diffusion_time
-from hpcwire.physics.disc.kinetic.scattering import Scattering
 from hpcwire.physics.disc.models.disc import Disc
 from hpcwire.physics.disc.resonance.bath import Bath
 from hpcwire.physics.disc.response.df_measures import mass_average, rms_eccentricity
@@ -40,17 +39,23 @@ FAINT = 1e-6  # of the peak of D; it is added under the logarithm, as D may be 0
 # Of the response. The first gives the time to a few per cent. A mode that grows there must also do
 # so at the second, as a coarse response may put a weakly damped mode on the wrong side of the axis.
 RESPONSE_TOLERANCES = 0.05, 0.01
+# Measured with wires in three dimensions, in FPC18's disc: the softening over the rms inclination
+# times a, and the inclination over the rms eccentricity beyond which it rises no more.
+SOFTENING_PER_HEIGHT, SATURATED = 0.75, 0.56
 
 Starmap = Callable[..., Iterable[Array]]
 
 
-def scale_height(disc: Disc) -> float:
-    """The disc's typical thickness h a, in mpc, for use as a softening length.
+def equivalent_softening(disc: Disc, inclination: float | None = None) -> float:
+    """The softening, in mpc, at which the razor-thin disc diffuses as it would if it were thick.
 
-    h is half the rms eccentricity, as in a disc that two-body encounters have stirred, and as in
-    `Scattering`. a is the semi-major axis of the stars' mean binding energy, 1 / <1 / a>.
+    `inclination` is the rms, in radians. By default it is half the rms eccentricity, as in a disc
+    that two-body encounters have stirred. The softening goes as that times the semi-major axis of
+    the stars' mean binding energy, 1 / <1 / a>, until it saturates (docs/nwire-3d.md).
     """
-    return Scattering.of(disc, None).thickness / mass_average(disc, lambda L, I: disc.GM / I**2)
+    e = rms_eccentricity(disc)
+    tilt = min(0.5 * e if inclination is None else inclination, SATURATED * e)
+    return SOFTENING_PER_HEIGHT * tilt / mass_average(disc, lambda L, I: disc.GM / I**2)
 
 
 def wire_count(*, dressed: bool) -> int:
