@@ -24,6 +24,8 @@ LAST_WORDS = 5.0  # seconds for ranks to stop at the time limit, well within Slu
 SHORT_PAUSES, LONG_PAUSES = (1, 2, 4, 8, 15), (30,) * 30
 # A site may tell srun to pass nothing on. These reach an srun inside any launcher too.
 EXPORT_ALL = {"SLURM_EXPORT_ENV": "ALL", "SRUN_EXPORT_ENV": "ALL"}
+# MPICH's mpiexec waits for ever if a node's only rank exits without a signal. Its srun need not.
+FOLLOW = {"SLURM_WAIT": "60"}
 CHAIN_ENDS = ", so the chain ends"
 REFUSED = "the run refused its job or its folder. The log has the cause."
 
@@ -112,7 +114,7 @@ class Round:
         if self.terminated:
             return Stopped.exit_status, budget
         try:
-            step = subprocess.Popen(words, env=os.environ | EXPORT_ALL)
+            step = subprocess.Popen(words, env=FOLLOW | os.environ | EXPORT_ALL)
         except OSError as error:
             raise InputError(f"cannot run {words[0]}: {error.strerror}") from error
         while step.poll() is None and not self.terminated:

@@ -6,7 +6,7 @@ import sys
 import h5py
 import pytest
 from nodes import Cluster
-from support import job_file, tiny
+from support import CONDA_PYTHON, job_file, tiny
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -30,8 +30,8 @@ def cluster(_cluster):
 
 @pytest.fixture(scope="session")
 def pythons():
-    """One for each writer: Open MPI with parallel HDF5, and the mpich wheel with serial."""
-    return {"mpio": sys.executable, "serial": os.environ["SERIAL_PYTHON"]}
+    """Open MPI with parallel HDF5, the mpich wheel with serial, and conda's MPICH with parallel."""
+    return {"mpio": sys.executable, "serial": os.environ["SERIAL_PYTHON"], "conda": CONDA_PYTHON}
 
 
 @pytest.fixture(scope="session")

@@ -90,6 +90,35 @@ def test_a_lost_node(cluster, job, finish, pythons, tmp_path, node, writer):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("writer", ["serial"])
+@pytest.mark.parametrize("rank", [2], ids=["worker"])
+def test_the_death_of_one_rank(cluster, job, finish, pythons, tmp_path, rank, writer):
+    begin_table(job, tmp_path, *ACROSS, python=pythons[writer])
+    with paused(ranks := cluster.ranks()):
+        ranks[rank].kill()
+    assert len(set(finish(tmp_path))) == 2
+
+
+@pytest.mark.slow
+def test_a_rank_of_mpich_that_exits_without_a_word(clean, pythons, tmp_path):
+    """As when a C library calls exit(). It does so once, as the table's file is put in place."""
+    (once := tmp_path / "once").touch()
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "def leave(event, args):\n"
+        "    is_placing = event == 'os.rename' and str(args[1]).endswith('.h5')\n"
+        f"    if is_placing and os.path.exists('{once}'):\n"
+        f"        os.remove('{once}'), os._exit(1)\n"
+        "sys.addaudithook(leave)"
+    )
+    options = {"python": pythons["serial"], "environment": {"PYTHONPATH": str(tmp_path)}}
+    submit(job_file(tmp_path, tiny()), tmp_path, "--nodes", 2, "--only", "table", **options)
+    drain()
+    assert len(rounds(tmp_path)) == 2, log(tmp_path)
+    assert_identical(clean, tmp_path, ["table"])
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", BOTH)
 def test_a_time_limit_that_comes_early_and_finds_the_ranks_busy(
     cluster, job, finish, pythons, tmp_path, writer

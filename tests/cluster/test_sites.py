@@ -50,6 +50,17 @@ def test_pre_emption_by_requeueing_with_no_grace_time_keeps_the_job(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_chain_ends_after_ten_starts_from_one_state(tmp_path):
+    submit(job_file(tmp_path, tiny()), tmp_path, "-p", "cancelling", "--launcher", WAITER)
+    for starts in range(1, 11):
+        wait_for(lambda starts=starts: log(tmp_path).count("waiting") == starts, pause=0.1)
+        pre_empt(rounds(tmp_path)[-1])
+    drain()
+    assert log(tmp_path).count("waiting") == 10
+    assert "10 starts made no progress" in ending(tmp_path)[0]
+
+
+@pytest.mark.slow
 def test_a_chain_gives_up_after_a_quarter_of_an_hour_of_refusals(tmp_path):
     """Slurm really refuses, but the pauses are noted and not waited for."""
     (tmp_path / "sitecustomize.py").write_text(
