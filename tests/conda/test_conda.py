@@ -14,7 +14,7 @@ from support import (
 )
 
 # The paper's table, in tiles so small that a kill finds it unfinished.
-TABLE = "run", ROOT / "jobs/paper.toml", "--set=table.tile=24", "--only=table", "--no-report"
+TABLE = "run", ROOT / "jobs/paper.toml", "--set=table.tile=48", "--only=table", "--no-report"
 
 
 def test_each_rank_writes_its_own_tiles_and_a_killed_run_resumes(tmp_path):
