@@ -89,7 +89,7 @@ def conservation():
 
 def cusp():
     with tempfile.TemporaryDirectory() as folder:
-        settings = {"nwire__cusp_wires": 1000, "nwire__time": 2000, "nwire__realisations": 4}
+        settings = {"nwire__cusp_wires": 400, "nwire__time": 2000, "nwire__realisations": 20}
         results, expected = problems.cusp_against_sphere(Path(folder), **settings)
         found = results.nwire.diffusion
         D, error = found.by_realisation.mean(), standard_error(found.by_realisation.mean(axis=1))

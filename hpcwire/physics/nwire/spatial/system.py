@@ -31,9 +31,9 @@ class SpatialSystem(WireSystem[SpatialPart]):
     B_p(r) Y_lm along each, as [spline, column].
     """
 
-    # A hundred precession periods take some 3000 steps, whose errors then add up to about 5e-6.
+    # A hundred precession periods take some 3000 steps, whose errors then add up to under 1e-5.
     # They fall steeply with the length of the pieces, so those are counted finely.
-    control = StepControl(4e-7, 5, (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24), 8)
+    control = StepControl(2e-7, 5, (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24), 8)
 
     def __init__(
         self,
