@@ -179,6 +179,21 @@ def test_annuli_are_withdrawn_where_no_cusp_turns_the_apsides(compute, tmp_path)
     assert within.value.to_value("rad") == pytest.approx(0.2, abs=0.03)
 
 
+def test_wires_whose_apsides_turn_quickly_have_the_coherence_time_of_annuli(compute, tmp_path):
+    keys = {
+        "nwire__cusp_wires": 200,
+        "nwire__time": 0.1,
+        "nwire__snapshots": 2,
+        "nwire__theory": False,
+    }
+    wires, annuli = (
+        compute(small(CUSP, nwire__geometry=each, **keys), tmp_path / each).answers
+        for each in ("3d", "annuli")
+    )
+    name = "nwire_coherence_time"
+    assert float(wires[name].value / annuli[name].value) == pytest.approx(1, abs=0.02)
+
+
 @pytest.mark.parametrize("geometry", ["3d", "annuli"])
 def test_a_run_is_extended_to_the_same_bits(compute, tmp_path, geometry):
     job = small(nwire__geometry=geometry, nwire__tau=0.4, black_hole__spin=0.9, **GRAINY)

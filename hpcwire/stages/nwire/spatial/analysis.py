@@ -16,7 +16,8 @@ from hpcwire.physics.nwire.spatial.accuracy import Resolution, choose_resolution
 from hpcwire.physics.nwire.spatial.initial_conditions import SpatialStart
 from hpcwire.physics.nwire.spatial.measures import diffusing_weights
 from hpcwire.physics.nwire.spatial.state import PHASE, E, J
-from hpcwire.physics.nwire.spatial.tables import WireModel
+from hpcwire.physics.nwire.spatial.system import PLANE, SpatialSystem
+from hpcwire.physics.nwire.spatial.tables import SpatialTables, WireModel
 from hpcwire.physics.nwire.wire_set import WireSet
 from hpcwire.physics.sphere.resonant import ResonantSum
 from hpcwire.pipeline.layout import within
@@ -36,6 +37,7 @@ def analysis(
     arrays["wire_to_star_mass"] = heavier
     if start.model.annuli:
         return arrays
+    arrays["averaged_plane_rate"] = _averaged_plane_rates(layout, start, l_max, pool)
     if layout.disc_wires:
         years = 1000 * layout.interval / start.model.tau_per_kyr
         arrays["loss_rate"] = np.diff(file["plunged_stars"][()], axis=1) / years
@@ -68,6 +70,17 @@ def _errors(model: WireModel, l_max: int, wires: WireSet) -> Resolution:
     if wires.plunged.all():
         return Resolution(l_max, 0.0, 0.0)
     return choose_resolution(model, wires, None, l_max)
+
+
+def _averaged_plane_rates(
+    layout: NwireLayout, start: SpatialStart, l_max: int, pool: Pool
+) -> Array:
+    """How fast each realisation's planes would turn at the start, if its wires were annuli."""
+    tables, rates = SpatialTables.of(replace(start.model, annuli=True), l_max), []
+    for run in range(layout.realisations):
+        annuli = SpatialSystem.of(tables, start.draw(run), pool.check_stop)
+        rates.append(np.hstack(annuli.rates(with_precession=True)[1])[PLANE])
+    return np.minimum(rates, np.finfo("f4").max)  # a radial orbit's is infinite
 
 
 def _groups(file: h5py.File, run: int) -> walk.PrecessionGroups:

@@ -96,6 +96,8 @@ def _analysis(layout: NwireLayout) -> dict[str, Dataset]:
     }
     if layout.geometry == "annuli":
         return found
+    about = "as plane_rate, with every wire averaged over its apsis"
+    found["averaged_plane_rate"] = Dataset((runs, layout.wires), OMEGA, about, "f4")
     if layout.disc_wires:
         intervals = runs, layout.snapshots - 1
         found["loss_rate"] = Dataset(intervals, "1 / yr", "of the disc's stars, between snapshots")

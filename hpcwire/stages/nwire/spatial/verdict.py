@@ -98,10 +98,17 @@ class Verdict:
             )
 
     def _coherence(self) -> None:
-        """Of the third of the cusp's wires that is nearest to the disc, or to their own middle."""
+        """Of the third of the cusp's wires that is nearest to the disc, or to their own middle.
+
+        Where apsides turn quickly, the part of a torque that turns with them moves no plane far.
+        """
         nwire, times = self._nwire, []
         centre = np.median(self._a[self._is_disc if self._is_disc.any() else self._is_cusp])
-        self.facts["coherence_a"] = float(centre)
+        self.facts["coherence_a"], rate = float(centre), "plane_rate"
+        if "averaged_plane_rate" in nwire:
+            kind = self._is_cusp if self._is_cusp.any() else self._is_disc
+            if self._share_not_averaged("averaged_plane_rate", kind) <= SMALL:
+                rate = "averaged_plane_rate"
         for run in range(self.runs):
             population, I = nwire.read("population", run), nwire.read("I", run)
             own = np.flatnonzero(population == CUSP if self._is_cusp.any() else population >= 0)
@@ -109,13 +116,16 @@ class Verdict:
             half = max(min(middle, len(own) - middle, len(own) // 6), FEWEST // 2)
             own = own[max(middle - half, 0) : middle + half]
             j = np.sqrt(1 - nwire.read("eccentricity", run)[own] ** 2)
-            times.append(measures.coherence_time(nwire.read("plane_rate", run)[own], j))
+            times.append(measures.coherence_time(nwire.read(rate, run)[own], j))
         self._add("coherence_time", np.array(times) / tau_per_myr(nwire))
 
+    def _share_not_averaged(self, rate: str, wires: Array) -> float:
+        omega, plane_rate = (self._nwire.read(name, 0)[wires] for name in ("omega", rate))
+        return measures.share_not_averaged(omega, plane_rate.astype(float), self._mass[wires])
+
     def _check_averaging(self) -> None:
-        omega, plane_rate = (self._nwire.read(name, 0) for name in ("omega", "plane_rate"))
         own = self._is_disc if self._is_disc.any() else self._is_cusp
-        share = measures.share_not_averaged(omega[own], plane_rate[own], self._mass[own])
+        share = self._share_not_averaged("plane_rate", own)
         self.facts["not_averaged"] = share
         if share > SMALL:
             self.objections.append(
