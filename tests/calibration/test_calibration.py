@@ -8,8 +8,8 @@ from calibration import harness
 from calibration.__main__ import main
 from calibration.harness import Bound, Estimate
 
-# The cheaper subjects, each with a job or two.
-SAMPLE = {"table": 2, "resonant": 2, "modes": 1, "nwire": 1, "evolve": 1, "steady": 2}
+# The cheaper subjects, each with a few jobs.
+SAMPLE = {"table": 2, "resonant": 2, "modes": 3, "nwire": 1, "evolve": 1, "steady": 2}
 
 
 def invented(true_errors):
