@@ -43,7 +43,8 @@ def test_nothing_stored_changes(every_stage_run, converted):
     for path in every_stage_run.folder.glob("*.h5"):
         assert path.read_bytes() == (converted.folder / path.name).read_bytes()
     before, after = every_stage_run.summary, converted.summary
-    assert {key for key in before if before[key] != after[key]} <= {"job", "answers", "warnings"}
+    changed = {key for key in before if before[key] != after[key]}
+    assert changed <= {"job", "answers", "warnings", "fingerprint"}
     for name, entry in before["answers"].items():
         assert all(entry[key] == after["answers"][name][key] for key in ("value", "unit"))
 

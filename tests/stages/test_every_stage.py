@@ -85,6 +85,8 @@ def test_every_dataset_scales_as_its_unit_says(every_stage_run, enlarged, stage)
             found, expected = np.diff(found), np.diff(expected)
         if name in TEST_STARS.get(stage, ()):  # another mass has other random numbers
             assert_same_distribution(stage, name, found, expected)
+        elif (stage, name) == ("langevin", "error_estimate"):  # a share of the peaks, as is 1e-4
+            assert found == pytest.approx(expected, abs=1e-4), name
         elif stage == "sensitivity":  # its softening is rounded to two digits
             assert found == pytest.approx(expected, rel=0.05), name
         else:  # with a floor, for the far tails of a diffusion
